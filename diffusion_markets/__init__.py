@@ -1,0 +1,47 @@
+"""Synthetic market scenarios from diffusion models trained by quadrature instead of Monte Carlo."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+# Each name loads on first use, so that the command line starts at once.
+_HOMES = {
+    "FilteredGenerator": "filtered",
+    "MarketGenerator": "market",
+    "PaperGenerator": "paper",
+    "backtest": "backtesting",
+    "evaluate": "evaluation",
+    "load": "_saving",
+    "load_example": "datasets",
+    "read_returns": "_reading",
+}
+__all__ = [
+    "FilteredGenerator",
+    "MarketGenerator",
+    "PaperGenerator",
+    "backtest",
+    "evaluate",
+    "load",
+    "load_example",
+    "read_returns",
+]
+
+if TYPE_CHECKING:
+    from ._reading import read_returns
+    from ._saving import load
+    from .backtesting import backtest
+    from .datasets import load_example
+    from .evaluation import evaluate
+    from .filtered import FilteredGenerator
+    from .market import MarketGenerator
+    from .paper import PaperGenerator
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+    def __dir__() -> list[str]:
+        return __all__
