@@ -70,7 +70,7 @@ def _in_order(submit: Callable[[Any], Any], tasks: Iterable[Any], ahead: Callabl
 # %% ../nbs/35_clusters.ipynb #c648cc1c
 def _on_threads(run: Callable[[Any], Any], tasks: list[Any], workers: int) -> Iterator[Any]:
     with _one_blas_thread(), ThreadPoolExecutor(workers) as pool:
-        for future in _in_order(partial(pool.submit, run), tasks, lambda: workers + 1):
+        for future in _in_order(lambda task: pool.submit(run, task), tasks, lambda: workers + 1):
             yield future.result()
 
 # %% ../nbs/35_clusters.ipynb #5901367a

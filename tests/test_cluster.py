@@ -1,0 +1,80 @@
+"""A real Dask cluster of two worker processes, on loopback."""
+
+import logging
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from diffusion_markets import FilteredGenerator, _parallel, backtest
+from diffusion_markets.baselines import HistoricalGenerator, StudentGenerator
+
+distributed = pytest.importorskip("distributed")
+
+DAYS = pd.DataFrame(np.random.default_rng(0).standard_t(5, (200, 40)) / 100, pd.bdate_range("2020", periods=200))
+SMALL = {"window": 80, "refit": 15, "n_samples": 500}
+
+
+def local_cluster(workers):
+    return distributed.LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        protocol="tcp",
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False, "allowed_failures": 1},
+        silence_logs=logging.CRITICAL,
+    )
+
+
+@pytest.fixture(scope="module")
+def client():
+    with local_cluster(2) as cluster, distributed.Client(cluster, set_as_default=False) as client:
+        yield client
+
+
+def deadly(marker, day, always=False):
+    "Historical resampling that ends the worker fitting the window up to `day`. Being local, it travels by value."
+    parent = os.getpid()
+
+    class Deadly(HistoricalGenerator):
+        def fit(self, X, y=None):
+            if os.getpid() != parent and X.index[-1] == day and (always or not Path(marker).exists()):
+                Path(marker).touch()
+                os._exit(1)
+            return super().fit(X)
+
+    return Deadly()
+
+
+def test_scenarios_equal_the_serial_run(client):
+    model = FilteredGenerator(StudentGenerator(), random_state=0).fit(DAYS)
+    serial = model.sample(20_000, n_jobs=1)
+    assert model.sample(20_000, client=client).equals(serial)
+    assert model.sample(20_000, n_jobs=2).equals(serial)
+    stress = {"portfolio_return": (None, 0.0)}
+    assert model.sample(7000, client=client.scheduler.address, **stress).equals(model.sample(7000, n_jobs=1, **stress))
+    with pytest.raises(ValueError, match="exact value"):  # raised on a worker
+        model.sample(5, client=client, conditioning={0: 0.01})
+
+
+def test_a_backtest_equals_the_serial_run_though_a_worker_dies_midway(client, tmp_path):
+    generators = [deadly(str(tmp_path / "died"), DAYS.index[124]), FilteredGenerator(StudentGenerator())]
+    spread, serial = backtest(DAYS, generators, client=client, **SMALL), backtest(DAYS, generators, n_jobs=1, **SMALL)
+    assert (tmp_path / "died").exists() and spread.failures.empty
+    assert spread.forecasts.equals(serial.forecasts) and spread.differences.equals(serial.differences)
+
+
+def test_a_window_that_kills_every_worker_is_reported(client, tmp_path):
+    generator = deadly(str(tmp_path / "died"), DAYS.index[109], always=True)
+    with pytest.warns(UserWarning, match="1 fit"):
+        result = backtest(DAYS[:125], generator, client=client, **SMALL)
+    assert result.failures["first_day"].tolist() == [DAYS.index[110]] and result.summary["days"].item() == 30
+
+
+def test_a_cluster_without_workers_is_an_error(monkeypatch):
+    monkeypatch.setattr(_parallel, "_NO_WORKER_SECONDS", 0.2)
+    with local_cluster(0) as cluster, pytest.raises(ValueError, match="no workers"):
+        backtest(DAYS, HistoricalGenerator(), client=cluster.scheduler_address, **SMALL)
