@@ -1,0 +1,60 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from website.check import problems
+from website.pages import render, stage
+
+NBS = Path(__file__).parent.parent / "nbs"
+SOUND = '<h2 id="top">Top</h2><a href="other.html#there">x</a> <a href="#top">y</a> <a href="https://arxiv.org">z</a>'
+
+
+@pytest.mark.parametrize(
+    "markup, fault",
+    [
+        ('<code>$x$ \\alpha :::</code><span class="katex"><i>\\alpha</i></span>', None),
+        ('<a href="gone.html">x</a>', "broken link"),
+        ('<a href="other.ipynb">x</a>', "broken link"),
+        ('<a href="../outside.html">x</a>', "broken link"),
+        ('<a href="other.html#nowhere">x</a>', "broken anchor"),
+        ('<a href="#there">x</a>', "broken anchor"),
+        ('<img src="gone.png">', "missing resource"),
+        ('<script src="https://example.invalid/x.js"></script>', "remote resource"),
+        ("<p>Let $x be</p>", "unrendered formula"),
+        ('<code>x</code><span class="math inline">\\(x\\)</span>', "unrendered formula"),
+        ("<p>:::</p>", "unmatched callout"),
+    ],
+)
+def test_the_checker_finds_each_kind_of_fault(tmp_path, markup, fault):
+    site = tmp_path / "site"
+    site.mkdir()
+    (site / "index.html").write_text(SOUND + markup)
+    for page in site / "other.html", tmp_path / "outside.html":
+        page.write_text('<p id="there"></p>')
+    assert [fault in line for line in problems(site)] == ([True] if fault else [])
+
+
+def write_notebook(path, *sources):
+    cells = [
+        {"cell_type": "code", "outputs": [], "execution_count": None} if "#|" in source else {"cell_type": "markdown"}
+        for source in sources
+    ]
+    cells = [cell | {"id": str(k), "metadata": {}, "source": sources[k]} for k, cell in enumerate(cells)]
+    path.write_text(json.dumps({"cells": cells, "metadata": {}, "nbformat": 4, "nbformat_minor": 5}))
+
+
+def test_notebooks_become_linked_pages_and_are_left_untouched(tmp_path):
+    nbs, site = tmp_path / "nbs", tmp_path / "site"
+    nbs.mkdir()
+    for name in "_quarto.yml", "styles.css":
+        shutil.copy(NBS / name, nbs)
+    write_notebook(nbs / "index.ipynb", "# Home", "[Here](12_later.ipynb#a-part), `add_one`, [no](12_later.ipynb#no)")
+    write_notebook(nbs / "12_later.ipynb", "# Later", "## A part", "#| exports\ndef add_one(x): return x + 1")
+    before = {path: path.read_bytes() for path in nbs.iterdir()}
+    stage(nbs, tmp_path / "staged")
+    assert render(tmp_path / "staged", site) == []
+    assert problems(site) == ["index.html: broken anchor later.html#no"]
+    assert 'href="later.html#add_one"' in (site / "index.html").read_text(encoding="utf-8")
+    assert {path: path.read_bytes() for path in nbs.iterdir()} == before

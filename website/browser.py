@@ -1,0 +1,56 @@
+"""Open every page from disk in Chromium, with the network off, at laptop and phone widths."""
+
+import shutil
+from pathlib import Path
+
+from playwright.sync_api import Error, Page, sync_playwright
+
+SOLUTION = '.callout:has(> .callout-header[data-bs-toggle="collapse"])'
+
+
+def _page_faults(page: Page, path: Path) -> list[str]:
+    page.goto(path.as_uri())
+    faults = []
+    if page.evaluate("document.fonts.ready.then(() => document.documentElement.scrollWidth > innerWidth)"):
+        faults.append("the page scrolls sideways")
+    if not page.locator(f'#quarto-sidebar a[href$="{path.name}"]').count():
+        faults.append("the page is not in the sidebar")
+    if page.locator(".callout .callout").count():
+        faults.append("a callout lies inside another; is a closing ::: missing?")
+    if page.locator(SOLUTION).count():
+        body = page.locator(f"{SOLUTION} .callout-body").first
+        if body.is_visible():
+            faults.append("a solution is not folded")
+        page.locator(f"{SOLUTION} > .callout-header").first.dispatch_event("click")
+        body.wait_for(state="visible")
+    return faults
+
+
+def _search(page: Page, site: Path) -> None:
+    page.goto((site / "index.html").as_uri())
+    if (menu := page.locator(".quarto-btn-toggle")).is_visible():
+        menu.click()
+    page.locator(".smalldocs-search input").first.fill("condition number")
+    page.locator('.search-result[href*="validation.html"]').first.click()
+    page.wait_for_url("**/validation.html*")
+
+
+def problems_in_browser(site: Path) -> list[str]:
+    """A line for each fault that shows only in a browser."""
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if chromium is None:
+        return ["--browser needs Chromium on the PATH"]
+    faults: list[str] = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+        for width in 1366, 375:
+            page = browser.new_page(viewport={"width": width, "height": 800}, offline=True)
+            page.on("requestfailed", lambda request: faults.append(f"could not load {request.url}"))
+            page.on("pageerror", lambda error: faults.append(f"script error: {error.message}"))
+            for path in sorted(site.glob("*.html")):
+                faults.extend(f"{path.name} at {width} px: {fault}" for fault in _page_faults(page, path))
+            try:
+                _search(page, site)
+            except Error as error:
+                faults.append(f"search fails at {width} px: {error.message.splitlines()[0]}")
+    return faults
