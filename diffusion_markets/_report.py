@@ -63,7 +63,7 @@ _QUESTIONS = {
     "condition number": "Largest over smallest eigenvalue of the covariance; for information",
 }
 
-# %% ../nbs/34_report.ipynb #10f75039
+# %% ../nbs/34_report.ipynb #2f9e904d
 _PAGE = Template("""<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -80,6 +80,7 @@ h2 { margin-top: 2rem; font-size: 1.25rem; }
 .fault { background: #fdf1e7; }
 .verdict h2 { margin-top: 1rem; }
 .figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(22rem, 100%), 1fr)); gap: 1.5rem; }
+ul { padding-left: 1.2rem; }
 figure { margin: 0; break-inside: avoid; }
 img { width: 100%; height: auto; }
 small, figcaption { color: #555; font-size: .85rem; font-weight: normal; }
@@ -88,11 +89,11 @@ table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nu
 th, td { padding: .35rem .5rem; border-bottom: 1px solid #ddd; text-align: right; }
 th:first-child { text-align: left; }
 th small { display: block; }
-td { white-space: nowrap; }
+td, thead th { white-space: nowrap; }
 .fault td:last-child { font-weight: bold; }
 @media (max-width: 40rem) {
-  tr { display: grid; grid-template-columns: repeat(5, 1fr); border-bottom: 1px solid #ddd; padding: .3rem; }
-  th, td { border: 0; padding: 0; font-size: .8rem; min-width: 0; }
+  tr { display: grid; grid-template-columns: 4fr 5fr 4fr 4fr 6fr; border-bottom: 1px solid #ddd; padding: .3rem; }
+  th, td { border: 0; padding: 0; font-size: .75rem; min-width: 0; }
   th:first-child { grid-column: 1 / -1; font-size: .9rem; }
   thead { position: sticky; top: 0; background: #fff; }
 }

@@ -53,7 +53,7 @@ def _radial_log_density(r2: Array, dof: float, d: int) -> Array:
     if dof == np.inf:
         return constant - r2 / 2
     constant += float(special.gammaln((dof + d) / 2) - special.gammaln(dof / 2) - d / 2 * np.log(dof / 2))
-    return constant - (dof + d) / 2 * np.log1p(r2 / dof)
+    return np.asarray(constant - (dof + d) / 2 * np.log1p(r2 / dof))
 
 # %% ../nbs/16_baselines.ipynb #329af66a
 def _scatter_root(centred: Array, shrink: bool) -> Array:

@@ -68,6 +68,9 @@ def _cvm_statistics(portfolios: Array, labels: _Labels) -> Array:
     return np.array(statistics)
 
 # %% ../nbs/17_evaluation.ipynb #883dbdc5
+_MAX_SINGLE_ASSETS = 500
+
+
 def _portfolio_checks(pooled: Array, labels: _Labels, rng: np.random.Generator) -> tuple[dict[str, Row], int]:
     "Tests of the worst member of each family, and the column of the worst asset."
     d = pooled.shape[1]
@@ -79,9 +82,6 @@ def _portfolio_checks(pooled: Array, labels: _Labels, rng: np.random.Generator) 
     T = {name: _cvm_statistics(portfolios, labels) for name, portfolios in families.items()}
     rows = {f"CvM, worst {name}": _test(_p_value(T[name].max(axis=0))) for name in T}
     return rows, int(assets[T["asset"][:, 0].argmax()])
-
-
-_MAX_SINGLE_ASSETS = 500
 
 # %% ../nbs/17_evaluation.ipynb #9e91df27
 _MAX_ENERGY_ROWS = 2000
