@@ -72,7 +72,7 @@ def check_fits_in_memory(values: int, remedy: str) -> None:
 # %% ../nbs/60_checks.ipynb #bd6b63f4
 def _price_like(values: Array) -> NDArray[np.bool_]:
     typical = 0.02 if len(values) >= 20 else 0.5 if len(values) >= 5 else 2.0
-    positive = np.all(values > 0, axis=0)
+    positive = np.asarray(np.all(values > 0, axis=0))
     positive[positive] = np.median(values[:, positive], axis=0) > typical
     return positive
 
@@ -80,7 +80,7 @@ def _price_like(values: Array) -> NDArray[np.bool_]:
 def _first_cell(frame: pd.DataFrame, bad: NDArray[np.bool_]) -> str:
     row, column = np.argwhere(bad)[0]
     label = str(frame.index[row]).removesuffix(" 00:00:00")
-    return f"{frame.iat[row, column]} for asset {frame.columns[column]} in row {label}"
+    return f"{frame.iat[row, column]!s} for asset {frame.columns[column]} in row {label}"
 
 # %% ../nbs/60_checks.ipynb #b7d505ac
 def _as_frame(X: Any, name: str) -> pd.DataFrame:

@@ -48,7 +48,7 @@ def _interval(name: str, bounds: Any) -> tuple[float, float]:
     pair = (bounds, bounds) if isinstance(bounds, Real) else bounds
     if isinstance(pair, tuple | list) and len(pair) == 2:
         low, high = -np.inf if pair[0] is None else pair[0], np.inf if pair[1] is None else pair[1]
-        if isinstance(low, Real) and isinstance(high, Real) and not np.isnan([low, high]).any():
+        if isinstance(low, Real) and isinstance(high, Real) and not np.isnan([float(low), float(high)]).any():
             if float(low) > float(high) or low == np.inf or high == -np.inf:
                 raise ValueError(f"The condition on {name} is impossible: {bounds} is empty; give (low, high).")
             return float(low), float(high)
@@ -91,8 +91,8 @@ def make_condition(
     held, bounds = check_weights(weights, assets, n_assets), _interval("the portfolio", portfolio_return)
     if bounds[0] == bounds[1]:
         raise ValueError(
-            "portfolio_return is a single value; give an interval, as narrow as you like, "
-            f"such as ({bounds[0] - 1e-4:.6g}, {bounds[0] + 1e-4:.6g})."
+            "portfolio_return is a single value; give an interval, "
+            f"such as ({bounds[0] - 1e-3:.6g}, {bounds[0] + 1e-3:.6g})."
         )
     _check_reachable(held, lower, upper, bounds)
     return Condition(lower, upper, lambda returns: returns @ held, bounds)
