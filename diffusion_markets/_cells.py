@@ -93,7 +93,11 @@ def _encoding(data: bytes, reading: Reading) -> str:
         return marked[0]
     if head.count(0) > len(head) / 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if data.isascii() or data.decode(errors="ignore").encode() == data:
+    if data.isascii():
+        return "utf-8"
+    text = data.decode(errors="ignore")
+    valid = len(text.encode())
+    if 2 * (len(data) - valid) <= valid - len(text):  # UTF-8, perhaps with a stray byte
         return "utf-8"
 
     def known_words(page: str) -> int:
@@ -120,7 +124,8 @@ def _separator(lines: Sequence[str]) -> str:
         cells = [cell.strip() for line in sample for row in _split([line], separator) for cell in row]
         texts = pa.array(cells, pa.string())
         clean = is_number(texts) | is_missing(texts)
-        return sum(len(cell) + 1 for cell, ok in zip(cells, clean, strict=True) if ok or split_date(cell))
+        total = sum(len(cell) + 1 for cell, ok in zip(cells, clean, strict=True) if ok or split_date(cell))
+        return total * (4 if separator == " " else 5)  # spaces also pad cells, so they need a clear lead
 
     return max([s for s in "\t;|, " if any(s in line for line in sample)] or ["\t"], key=clean_characters)
 
@@ -167,6 +172,19 @@ def _cell_text(value: object) -> str:
     return text.removesuffix(".0") if value.is_integer() or "e" in text else f"{text}e0"
 
 
+def _unmerged(cells: Any) -> Iterator[list[Any]]:
+    "The rows of a worksheet. A date or name merged over several rows is repeated in each; a number is not."
+    below: dict[int, list[tuple[int, int]]] = {}
+    for (top, left), (bottom, _) in cells.merged_cell_ranges or []:
+        below.setdefault(top, []).append((left, bottom))
+    carried: dict[int, tuple[Any, int]] = {}
+    for i, row in enumerate(cells.to_python(skip_empty_area=False) if below else cells.iter_rows()):
+        for j, (value, bottom) in carried.items():
+            row[j] = value if i <= bottom else row[j]
+        carried |= {j: (row[j], end) for j, end in below.get(i, []) if j < len(row) and not isinstance(row[j], float)}
+        yield row
+
+# %% ../nbs/53_cells.ipynb #f559dad1
 def _from_workbook(data: bytes, reading: Reading) -> Iterator[tuple[str, Sheet]]:
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     if reading.sheet is not None and reading.sheet not in book.sheet_names:
@@ -175,7 +193,7 @@ def _from_workbook(data: bytes, reading: Reading) -> Iterator[tuple[str, Sheet]]
     for name in visible if reading.sheet is None else [reading.sheet]:
         if (cells := book.get_sheet_by_name(name)).end is not None:
             check_limit((cells.end[0] + 1) * (cells.end[1] + 1), MAX_CELLS, "cells")
-            grid = _grid([_cell_text(value) for value in row] for row in cells.iter_rows())
+            grid = _grid([_cell_text(value) for value in row] for row in _unmerged(cells))
             yield name, _unwrapped(Sheet(grid.columns))
 
 # %% ../nbs/53_cells.ipynb #fdd5691d

@@ -41,11 +41,11 @@ def _covered(assets: pd.Index[Any], coverage: Array, reading: Reading) -> Mask:
     if not kept.any():
         raise ValueError(f"No asset has values on 90% of the dates; use the dates they share with {keep_all}.")
     if (blank := coverage == 0).any():
-        reading.warn(f"dropped {counted(blank.sum(), 'asset')} with no values: {listed(assets[blank], 50)}.")
+        reading.warn(f"Dropped {counted(blank.sum(), 'asset')} with no values: {listed(assets[blank], 50)}.")
     if (sparse := ~kept & ~blank).any():
-        shares = listed((f"{assets[j]} ({int(100 * coverage[j])}%)" for j in np.flatnonzero(sparse)), 50)
+        shares = listed((f"{assets[j]} ({int(100 * coverage[j])}%)" for j in np.flatnonzero(sparse).tolist()), 50)
         reading.warn(
-            f"dropped {counted(sparse.sum(), 'asset')} with values on under 90% of the dates: {shares}; "
+            f"Dropped {counted(sparse.sum(), 'asset')} with values on under 90% of the dates: {shares}; "
             f"keep every asset, on fewer dates, with {keep_all}."
         )
     return kept
@@ -54,28 +54,33 @@ def _covered(assets: pd.Index[Any], coverage: Array, reading: Reading) -> Mask:
 def drop_holes(panel: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     "The complete part of a panel."
     present = panel.notna().to_numpy()
-    if (empty := ~present.any(axis=1)).any():
+    empty: Mask = np.count_nonzero(present, axis=1) == 0
+    if empty.any():
         reading.tell(f"Dropped {counted(empty.sum(), 'date')} with no values: {_spans(panel.index, empty)}.")
     kept = _covered(panel.columns, present[~empty].mean(axis=0), reading)
-    if (holed := ~present[:, kept].all(axis=1) & ~empty).any():
+    holed: Mask = (np.count_nonzero(~present[:, kept], axis=1) > 0) & ~empty
+    if holed.any():
         culprits, dates = listed(panel.columns[kept & ~present[holed].all(axis=0)]), _spans(panel.index, holed)
         reading.tell(f"Dropped {counted(holed.sum(), 'date')} on which one of {culprits} has no value: {dates}.")
-    return panel.loc[~empty & ~holed, kept]
+    return panel.iloc[np.flatnonzero(~empty & ~holed), np.flatnonzero(kept)]
 
 # %% ../nbs/58_gaps.ipynb #b834752f
 def to_returns(prices: pd.DataFrame, step: float, reading: Reading) -> pd.DataFrame:
     "Simple returns, without those that span a long gap. `step` is the usual number of days between rows."
     values, dates = prices.to_numpy(), prices.index
+    for i, j in np.argwhere((values[1:] / 1e12 > values[:-1]) | (values[:-1] / 1e12 > values[1:]))[:1].tolist():
+        move = f"from {values[i, j]:g} to {values[i + 1, j]:g} on {day(dates[i + 1])}"
+        raise ValueError(f"{prices.columns[j]} goes {move}, which no price does; correct or empty the wrong cell.")
     returns = pd.DataFrame(values[1:] / values[:-1] - 1, dates[1:], prices.columns, copy=False)
     days = np.diff(dates.to_numpy()).astype("timedelta64[D]").astype(int)  # row numbers count as days
     limit = reading.max_gap or max(14, int(2.5 * step))
 
     def spans(mask: Mask) -> str:
-        return listed(f"{day(dates[i])} to {day(dates[i + 1])}" for i in np.flatnonzero(mask))
+        return listed(f"{day(dates[i])} to {day(dates[i + 1])}" for i in np.flatnonzero(mask).tolist())
 
     if (long := days > limit).any():
         reading.warn(
-            f"dropped {counted(long.sum(), 'return')} across a gap of more than {limit} days: {spans(long)}; "
+            f"Dropped {counted(long.sum(), 'return')} across a gap of more than {limit} days: {spans(long)}; "
             f"change the limit with {option('max_gap', limit)}."
         )
     if (short := ~long & (days > max(5, 1.6 * step))).any():
@@ -93,9 +98,11 @@ def warn_of_splits(returns: pd.DataFrame, reading: Reading) -> None:
         size = np.abs(np.log1p(x))
         if (jumps := (size > np.log(1.8)) | (np.abs(x + 1 / 3) < 0.015)).any():
             unusual = size > (6 * np.median(size) if len(x) > 4 else 0)
-            found += [f"{asset} {x[i]:+.0%} on {day(returns.index[i])}" for i in np.flatnonzero(jumps & unusual)]
+            found += [
+                f"{asset} {x[i]:+.0%} on {day(returns.index[i])}" for i in np.flatnonzero(jumps & unusual).tolist()
+            ]
     if found:
-        reading.warn(f"likely unadjusted splits or bad prices: {listed(found, 20)}; if so, use adjusted prices.")
+        reading.warn(f"Likely unadjusted splits or bad prices: {listed(found, 20)}; if so, use adjusted prices.")
 
 # %% ../nbs/58_gaps.ipynb #dfd6a1cb
 def warn_of_stale_prices(returns: pd.DataFrame, reading: Reading) -> None:
@@ -103,14 +110,14 @@ def warn_of_stale_prices(returns: pd.DataFrame, reading: Reading) -> None:
     still, found = returns.to_numpy() == 0, []
     if len(still) >= 5:
         five = np.lib.stride_tricks.sliding_window_view(still, 5, axis=0).all(axis=2)
-        for j in np.flatnonzero(five.any(axis=0)):
+        for j in np.flatnonzero(five.any(axis=0)).tolist():
             a, b = max(_runs(still[:, j]), key=lambda run: run[1] - run[0])
             found.append(f"{returns.columns[j]} from {day(returns.index[a])} to {day(returns.index[b])}")
     if found:
-        reading.warn(f"stale prices, unchanged for five rows or more (longest run shown): {listed(found, 20)}.")
+        reading.warn(f"Stale prices, unchanged for five rows or more (longest run shown): {listed(found, 20)}.")
     by_chance = len(still) * np.prod(still.mean(axis=0))
     if (closed := still.all(axis=1)).sum() > 3 * by_chance:
         reading.warn(
-            f"stale prices: all of {listed(returns.columns, 4)} stand still on {counted(closed.sum(), 'date')}, "
+            f"Stale prices: all of {listed(returns.columns, 4)} stand still on {counted(closed.sum(), 'date')}, "
             f"as when a vendor fills in holidays: {_spans(returns.index, closed, 5)}; delete those rows if so."
         )

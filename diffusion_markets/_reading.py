@@ -60,31 +60,44 @@ def _read_file(path: Path, name: str, reading: Reading) -> tuple[pd.DataFrame, b
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from error
     if is_prices and not isinstance(panel.index, pd.DatetimeIndex):
-        reading.warn("there are no dates, so the prices were taken to run from oldest to newest.")
-    panel.attrs = {}
+        reading.warn("There are no dates, so the prices were taken to run from oldest to newest.")
     return panel, is_prices
+
+# %% ../nbs/30_reading_files.ipynb #02d459e8
+def _share_a_field(panels: list[pd.DataFrame]) -> bool:
+    "Whether the one header that all files have is a field, such as `px`, and not an asset."
+    if len(panels) < 2 or any(
+        list(p.columns) != p.attrs["headers"] or not p.columns.equals(panels[0].columns[:1]) for p in panels
+    ):
+        return False
+    difference = (panels[0] - panels[1]).dropna()
+    return len(difference) > 1 and bool((difference != 0).to_numpy().mean() > 0.5)
+
+
+def _asset_names(paths: list[Path]) -> list[str]:
+    extension = r"(?i)(\.(csv|tsv|txt|xls[xmb]?|ods|parquet|pq|dat))?(\.gz|\.zip)?$"
+    stems = [re.sub(extension, "", path.name, count=1) for path in paths]
+    count = Counter(stems)
+    return [s if count[s] == 1 else f"{path.absolute().parent.name}/{s}" for path, s in zip(paths, stems, strict=True)]
 
 # %% ../nbs/30_reading_files.ipynb #e0046131
 def _read_files(paths: list[Path], reading: Reading) -> tuple[pd.DataFrame, bool]:
-    stems = [
-        re.sub(r"(?i)(\.(csv|tsv|txt|xls[xmb]?|ods|parquet|pq|dat))?(\.gz|\.zip)?$", "", p.name, count=1) for p in paths
-    ]
-    repeated, panels, kinds, told = Counter(stems), [], {}, dict[str, list[str]]()
-    for path, stem in zip(paths, stems, strict=True):
-        own = replace(reading, notes=[])
-        panel, is_prices = _read_file(
-            path, stem if repeated[stem] == 1 else f"{path.absolute().parent.name}/{stem}", own
-        )
+    names, panels, kinds, told = _asset_names(paths), [], {}, dict[str, list[str]]()
+    for path, name in zip(paths, names, strict=True):
+        panel, is_prices = _read_file(path, name, own := replace(reading, notes=[]))
         if len(paths) > 1 and not isinstance(panel.index, pd.DatetimeIndex):
             raise ValueError(f"{path}: It has no dates, so it cannot be joined to other files; add a date column.")
         panels.append(panel)
         kinds[is_prices] = path
         for note in own.notes:
             told.setdefault(note, []).append(path.name)
+    if _share_a_field(panels):
+        reading.tell(f"Every file calls its column {panels[0].columns[0]!r}, so the assets take the files' names.")
+        panels = [panel.set_axis([name], axis=1) for panel, name in zip(panels, names, strict=True)]
     if len(kinds) > 1:
         raise ValueError(f"{kinds[True]} holds prices but {kinds[False]} holds returns; give files of one kind.")
-    for note, names in told.items():
-        reading.tell(note if len(names) == len(paths) else f"{note} ({listed(names, 4)})")
+    for note, files in told.items():
+        reading.tell(note if len(files) == len(paths) else f"{note} ({listed(files, 4)})")
     return panels[0] if len(paths) == 1 else join([panel[asset] for panel in panels for asset in panel]), True in kinds
 
 # %% ../nbs/30_reading_files.ipynb #97c2f628

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 # %% auto #0
-__all__ = ['READABLE', 'CURRENCIES', 'Reading', 'option', 'listed', 'counted', 'plain', 'role']
+__all__ = ['READABLE', 'CURRENCIES', 'Reading', 'option', 'listed', 'counted', 'plain', 'unnumbered', 'role']
 
 # %% ../nbs/50_vocabulary.ipynb #f6b3e82b
 @dataclass
@@ -66,7 +66,7 @@ def plain(text: str) -> str:
 def _words(text: str) -> list[str]:
     return [plain(word).replace(" ", "") for word in text.split(",")]
 
-# %% ../nbs/50_vocabulary.ipynb #3b9c9537
+# %% ../nbs/50_vocabulary.ipynb #add07177
 _READABLE = {
     "adjusted": """adj close, adjusted close, close adj, close adjusted, adjusted, adj price, adjusted price, adj, adj
         close price, adjusted close price, adjusted closing price, adj closing price, adj last, adj prc, total return
@@ -81,7 +81,7 @@ _READABLE = {
         收盘, 收盘价, 終値, 종가""",
     "settle": "settle, settlement, settlement price, px settle",
     "last": """last, last price, px last, last trade, last traded price, ltp, letzter, zuletzt, letzter kurs, dernier,
-        dernier cours, último, último precio, ultimo prezzo, laatste, senaste, sidste, siste, viimeisin, ostatnio,
+        dernier cours, último, último precio, ultimo prezzo, laatste, senaste, sidste, siste, viim, ostatnio,
         şimdi, τελευταία""",
     "price": """price, prices, obs value, nav, net asset value, nav per share, share price, stock price, kurs, preis,
         cours, prix, valeur liquidative, precio, valor liquidativo, prezzo, preço, cotação, koers, prijs, pris, cena,
@@ -123,13 +123,17 @@ _OTHER = {
 READABLE = list(_READABLE)
 _ROLES = {word: role for role, words in (_READABLE | _OTHER).items() for word in _words(words)}
 
-# %% ../nbs/50_vocabulary.ipynb #739526d4
+# %% ../nbs/50_vocabulary.ipynb #0a39f560
 CURRENCIES = "USD|EUR|GBP|GBX|JPY|CHF|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|RUB|TRY|CNY|HKD|SGD|INR|KRW|BRL|MXN|ZAR"
+
+
+def unnumbered(header: str) -> str:
+    "`header` without the numbering in `4. close`, or that pandas adds to a repeat in `Close.1` and `Close_x`."
+    return re.sub(r"^\d[ab]?\. |(?<=[a-z]{3})(\.\d+|_[xy])$", "", header)
 
 
 def role(header: str) -> str:
     "The role of a column with this header, or an empty string if the word is unknown."
     unitless = re.sub(rf"(?i)\s*[(\[][^)\]]*[)\]]\W*$|[ _](in )?({CURRENCIES}|%)$", "", header)
-    unnumbered = re.sub(r"^\d[ab]?\. ", "", unitless)  # "4. close"
-    whole, short = (_ROLES.get(plain(text).replace(" ", ""), "") for text in (header, unnumbered))
+    whole, short = (_ROLES.get(plain(text).replace(" ", ""), "") for text in (header, unnumbered(unitless)))
     return whole or short

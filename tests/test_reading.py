@@ -107,6 +107,12 @@ PANELS = {
         BY_FIELD,
     ),
     "old yfinance": (",Adj Close,Adj Close,Adj Close,Close,Close,Close\n,AAA,NA,LOW,AAA,NA,LOW\nDate,,,,,,", BY_FIELD),
+    "saved again by pandas": (
+        "Price,Close,Close.1,Close.2,Volume,Volume.1,Volume.2\nTicker,AAA,NA,LOW,AAA,NA,LOW",
+        BY_FIELD,
+    ),
+    "names above dates": ("AAA,,NA,,LOW,", "{d:%F},{a},{d:%F},{b},{d:%F},{c}"),
+    "dated title": ("01/06/2024,Report,Page,1\nDate,AAA,NA,LOW", ROW),
     "merged fields": ("Price,Close,,,Volume,,\nTicker,AAA,NA,LOW,AAA,NA,LOW\nDate,,,,,,", BY_FIELD),
     "yfinance by ticker": ("Ticker,AAA,AAA,NA,NA,LOW,LOW\nPrice,Open,Close,Open,Close,Open,Close\nDate", BY_TICKER),
     "merged tickers": (",AAA,,NA,,LOW,\nDate,Open,Close,Open,Close,Open,Close", BY_TICKER),
@@ -121,6 +127,9 @@ PANELS = {
     "groups": (",Stocks,,Funds\nDate,AAA,NA,LOW", ROW),
     "row numbers": (",Date,AAA,NA,LOW", "{i}," + ROW),
     "saved twice": (",Unnamed: 0,Date,AAA,NA,LOW", "{i},{v}," + ROW),
+    "dates last, unnamed": ("AAA,NA,LOW,", "{a},{b},{c},{d:%Y%m%d}"),
+    "padded tabs": ("Made from 202401 data\n\tAAA\tNA\tLOW", "{d:%Y%m%d}\t  {a}\t  {b}\t  {c}"),
+    "export date": ("Date,2024-06-01,2024-06-01\n,AAA,NA,LOW", ROW),
     "dates last": ("AAA,NA,LOW,Date", "{a},{b},{c},{d:%F}"),
     "comments": ("# prices, adjusted\n# 2024-06-01\nDate,AAA,NA,LOW,Note", ROW + ",checked"),
     "sep line": ("sep=;\nDate;AAA;NA;LOW", ROW.replace(",", ";")),
@@ -144,7 +153,19 @@ def test_panels(read, header, template, step):
 
 @pytest.mark.parametrize(
     "spelling",
-    ["%d/%m/%y", "%m-%d-%Y", "%y-%m-%d", "%Y%m%d", "%d%b%Y", "%A, %B %d, %Y", "%a %d.%m.%Y", "%Y年%m月%d日", "%c"],
+    [
+        "%d/%m/%y",
+        "%m-%d-%Y",
+        "%y-%m-%d",
+        "%y-%b-%d",
+        "%d-%b-%y",
+        "%Y%m%d",
+        "%d%b%Y",
+        "%A, %B %d, %Y",
+        "%a %d.%m.%Y",
+        "%Y年%m月%d日",
+        "%c",
+    ],
 )
 def test_date_spellings(read, spelling):
     check(read(PRICES.to_csv(date_format=spelling)))
@@ -158,7 +179,9 @@ def test_month_names(read, language):
         check(read(text), prices.pct_change().iloc[1:])
 
 
-@pytest.mark.parametrize("spelling", ["%Y%m", "%Y-%m", "%YM%m", "%m/%Y", "%b %y", "%B %Y", "%d/%m/%Y", "%m/%d/%Y"])
+@pytest.mark.parametrize(
+    "spelling", ["%Y%m", "%Y-%m", "%YM%m", "%m/%Y", "%b %y", "%B %Y", "%d/%m/%Y", "%m/%d/%y", "%d/%m/%y", "%d-%b-%y"]
+)
 def test_monthly(read, spelling):
     prices = PRICES.set_axis(pd.date_range("1998-01-01", periods=45, freq="MS"))
     check(read(prices.to_csv(date_format=spelling)), prices.pct_change().iloc[1:])
@@ -218,6 +241,10 @@ def test_pasted_downloads_repeat_the_header(read):
     check(read(PRICES[:20].to_csv() + "\n" + PRICES[18:].to_csv()))
 
 
+def test_a_remark_does_not_end_the_table(read):
+    check(read(WIDE.replace("2024-01-16,", "Closed,public holiday\n2024-01-16,")))
+
+
 def test_workbook(tmp_path):
     mixed = PRICES.astype(object)
     mixed.iloc[::2] = PRICES.iloc[::2].map(european)
@@ -225,6 +252,8 @@ def test_workbook(tmp_path):
         pd.DataFrame({"About": ["Made up"], "Version": [2]}).to_excel(book, sheet_name="Notes")
         mixed.to_excel(book, sheet_name="Prices", startrow=3, startcol=2)
         PRICES[["NA"]].to_excel(book, sheet_name="Other")
+        PRICES.rename_axis(columns="Ticker").stack().to_frame("Close").to_excel(book, sheet_name="Merged", startrow=1)
+    check(read_returns(tmp_path / "book.xlsx", sheet="Merged"))
     check(found := read_returns(tmp_path / "book.xlsx"))
     assert "--sheet" in notes(found)
     check(read_returns(tmp_path / "book.xlsx", sheet="Other"), RETURNS[["NA"]])
@@ -257,6 +286,12 @@ def test_files_join_by_asset_and_by_date(tmp_path):
     PRICES[["AAA", "NA"]][20:].to_csv(tmp_path / "late.csv")
     PRICES["LOW"].rename("Close").to_csv(tmp_path / "LOW.csv")
     check(read_returns([tmp_path / name for name in ("early.csv", "late.csv", "LOW.csv")]))
+
+
+def test_files_with_one_unknown_header_go_by_their_names(tmp_path):
+    for asset in PRICES:
+        PRICES[asset].rename("px").to_csv(tmp_path / f"{asset}.csv")
+    check(read_returns([tmp_path / f"{asset}.csv" for asset in PRICES]))
 
 
 def test_kinds(read):
@@ -295,7 +330,7 @@ def test_splits_and_stale_prices(read):
     prices.iloc[20:, 0] /= 2
     prices.iloc[5:12, 1] = prices.iloc[5, 1]
     found = notes(read(prices.to_csv()))
-    assert re.search("split.*AAA -5.% on 2024-01-30", found) and re.search("stale.*NA from 2024-01-10", found)
+    assert re.search("split.*AAA -5.% on 2024-01-30", found) and re.search("Stale.*NA from 2024-01-10", found)
     assert "Warning" not in notes(read(WIDE))
 
 
@@ -324,6 +359,8 @@ REFUSED = {
     "unquoted decimal commas": (lines("Date,Close", "{d:%F},{e}"), "more cells than its header"),
     "open quote": (edit(7, 2, '"45'), "row 7"),
     "impossible date": (edit(7, 0, "2024-02-30"), "'2024-02-30' in row 7"),
+    "bad first scenario": ("A,B\nabout 0.01,0.02\n-0.01,0.01\n0.02,-0.01\n", "Row 2"),
+    "subtotal": (edit(7, 0, "2024"), "'2024' in row 7"),
     "no date": (edit(7, 0, ""), "Row 7"),
     "bad first date": (edit(2, 0, "2024-01-0x"), "Row 2"),
     "bad last date": (edit(46, 0, "2024-03-0x"), "Row 46"),
@@ -339,6 +376,7 @@ REFUSED = {
     "unknown bar": (lines("Date,p,q,r,s", "{d:%F},{o},{h},{w},{a}"), "--column"),
     "two unknown fields": (lines("date,ticker,p,q", "{d:%F},A,{a},{o}\n{d:%F},B,{b},{o}"), "--column"),
     "unclear scale": ((8 * RETURNS).to_csv(), "--kind percent"),
+    "small percentages": (RETURNS.add_suffix(" (%)").to_csv(), "--kind percent"),
     "gross": ((1 + RETURNS).to_csv(), "gross"),
     "prices and returns": (RETURNS.assign(P=PRICES["NA"]).to_csv(), "P looks like prices"),
     "percent and decimal": ((RETURNS * [100, 1, 1]).to_csv(), "AAA looks like percentages"),
@@ -358,6 +396,11 @@ def test_refusals(read, content, message):
     with pytest.raises(ValueError, match=f"file.csv: .*{message}") as error:
         read(content)
     assert "\n" not in str(error.value)
+
+
+def test_an_absurd_price_is_refused(read):
+    with pytest.raises(ValueError, match="NA goes from .* on 2024-01-09"):
+        read(edit(7, 2, "1e-320"))
 
 
 def test_column_option(read):
