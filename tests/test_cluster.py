@@ -49,6 +49,14 @@ def deadly(marker, day, always=False):
     return Deadly()
 
 
+def test_blocks_of_scenarios_are_drawn_on_the_workers(client):
+    class Signed(HistoricalGenerator):
+        def _sample(self, n, rng):
+            return np.full((n, 40), float(os.getpid()))
+
+    assert os.getpid() not in Signed().fit(DAYS).sample(20_000, client=client).to_numpy()
+
+
 def test_scenarios_equal_the_serial_run(client):
     model = FilteredGenerator(StudentGenerator(), random_state=0).fit(DAYS)
     serial = model.sample(20_000, n_jobs=1)
