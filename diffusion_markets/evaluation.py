@@ -124,7 +124,7 @@ def _asset_checks(pooled: Array, labels: _Labels) -> dict[str, Row]:
         n = group[0].sum()
         mean, size, square = np.split(group / n @ np.hstack([moves, np.abs(moves), moves**2]), 3, axis=1)
         volatilities.append(np.sqrt(np.maximum(square - mean**2, 0) * n / (n - 1)).mean(axis=1))
-        tail_weights.append(np.median(np.sqrt(square) / np.maximum(size, 1e-300), axis=1))
+        tail_weights.append(1 / np.mean((size + 1e-300) / (np.sqrt(square) + 1e-300), axis=1))
     return {
         "mean asset volatility": _gap(volatilities[0], volatilities[1]),
         "tail weight": _gap(tail_weights[0], tail_weights[1], "thin-tailed", "heavy-tailed"),
@@ -166,45 +166,41 @@ def _compare(real: Array, synthetic: Array, weights: Array, rng: np.random.Gener
     if np.ptp(weights) > 0:
         rows["CvM, your weights"] = _test(_cvm_pvalue(held[:n], held[n:]))
     families, worst = _portfolio_checks(pooled, labels, rng)
+    rows |= families
     x, y = (part[pick(len(part), _MAX_ENERGY_ROWS, rng)] for part in (moving[:n], moving[n:]))
-    energy = _test(_p_value(_energies(np.concatenate([x, y]), _labels(len(x), len(y), rng))))
-    return rows | families | {"energy distance": energy} | _risk_checks(held, labels) | _asset_checks(
-        moving, labels
-    ), worst
+    rows["energy distance"] = _test(_p_value(_energies(np.concatenate([x, y]), _labels(len(x), len(y), rng))))
+    return rows | _risk_checks(held, labels) | _asset_checks(moving, labels), worst
 
 # %% ../nbs/17_evaluation.ipynb #c5fa84b7
 def evaluate(
     returns: Returns,  # The simple returns that the generator was fitted on
     scenarios: Returns,  # Its scenarios; columns match by name if both have names
     *,
-    weights: Weights = None,  # The portfolio whose volatility and tails are shown; equal weights if None
-    held_out: Returns | None = None,  # Real days that the generator has not seen, to be tested against as well
+    weights: Weights = None,  # The portfolio whose risk is shown; equal weights if None
+    held_out: Returns | None = None,  # Real days that the generator has not seen
     random_state: Seed = 0,  # Seeds the shuffles and the random portfolios
 ) -> Evaluation:
     "Compare scenarios with real days: a DataFrame with a row per check, and a `plot` method."
     rng = check_seed(random_state)
     s = Samples.of(returns, scenarios, weights, rng)
-    unseen, notes = (
-        (None, []) if held_out is None else thinned(held_out, s.assets, len(s.weights), "held_out", rng.spawn(1)[0])
-    )
     rows, worst = _compare(s.real, s.synthetic, s.weights, rng)
     rows |= _copying_checks(s.days, s.synthetic)
     rows["condition number"] = Row(condition_number(s.days), condition_number(s.synthetic))
-    notes = (
-        s.notes + notes + _limits(max(len(x) for x in (s.real, s.synthetic, unseen) if x is not None), len(s.weights))
-    )
+    notes = s.notes + _limits(s.real) + _limits(s.synthetic)
     if rows["CvM, worst asset"].verdict != "ok":
         notes.insert(0, f"The asset that differs most from its history is {s.names[worst]}.")
-    if unseen is not None:
+    if held_out is not None:
+        unseen, fewer = thinned(held_out, s.assets, len(s.weights), "held_out", rng)
         rows |= {HELD_OUT + name: row for name, row in _compare(unseen, s.synthetic, s.weights, rng)[0].items()}
+        notes += fewer + _limits(unseen)
     table = Evaluation(list(rows.values()), index=list(rows))
-    table.index.name, table.attrs["notes"], table._samples = "check", notes, s
+    table.index.name, table.attrs["notes"], table._samples = "check", list(dict.fromkeys(notes)), s
     return table
 
 # %% ../nbs/17_evaluation.ipynb #c30dd7cb
-def _limits(rows: int, d: int) -> list[str]:
-    "Notes on the tests that use only a part of large samples."
-    notes = []
+def _limits(sample: Array) -> list[str]:
+    "Notes on the tests that use only a part of a large sample."
+    (rows, d), notes = sample.shape, []
     if rows > _MAX_ENERGY_ROWS:
         notes.append(f"The energy distance uses at most {_MAX_ENERGY_ROWS:,} rows of each sample, chosen at random.")
     if d > _MAX_SINGLE_ASSETS:

@@ -51,5 +51,6 @@ def test_stored_outputs_are_fit_to_publish(notebook):
     for cell in json.loads(notebook.read_text(encoding="utf-8"))["cells"]:
         for output in cell.get("outputs", []):
             text = "".join(output.get("text") or output.get("data", {}).get("text/plain", ""))
-            assert output["output_type"] != "error" and output.get("name") != "stderr", text
+            assert output["output_type"] != "error", output["evalue"]
+            assert not re.search(r"\w+Warning: |%\|", text), text  # a Python warning or a progress bar
             assert not re.search(r"(?<![\w.])/(tmp|home|Users|root)/", text), text

@@ -1,6 +1,8 @@
 """Notebooks to HTML: nbdev prepares a copy of each, and smalldocs renders the copies from _quarto.yml."""
 
 import ast
+import base64
+import io
 import json
 import re
 import shutil
@@ -10,6 +12,7 @@ from typing import Any
 
 from fastcore.nbio import mk_cell, read_nb, write_nb
 from nbdev import processors
+from PIL import Image
 from smalldocs.config import load
 from smalldocs.site import Site
 
@@ -45,11 +48,22 @@ class Entries(processors.Processor):  # type: ignore[misc]
         self.nb.has_docs_ = any("show_doc(" in (cell.source or "") for cell in cells)
 
 
+def size_figures(cell: Any) -> None:
+    """Show figures at 110 pixels to the inch, however finely they are stored, so that their text is of one size."""
+    for output in cell.get("outputs", []):
+        data = output.get("data", {})
+        if "image/png" in data and "text/html" not in data:
+            encoded = "".join(data["image/png"]).strip()
+            image = Image.open(io.BytesIO(base64.b64decode(encoded)))
+            width = round(110 * image.width / image.info.get("dpi", [110])[0])
+            data["text/html"] = f'<img src="data:image/png;base64,{encoded}" width="{width}" alt="Figure">'
+
+
 class Filter(processors.FilterDefaults):  # type: ignore[misc]
     def base_procs(self) -> list[Any]:
         unwanted = (processors.add_links, processors.mv_exports, processors.insert_warning)
         kept = [step for step in super().base_procs() if step not in unwanted]
-        return [Entries if step is processors.add_show_docs else step for step in kept]
+        return [Entries if step is processors.add_show_docs else step for step in kept] + [size_figures]
 
 
 def stage(notebooks: Path, folder: Path) -> None:
