@@ -26,7 +26,7 @@ class Residual(NamedTuple):
     threshold: Array  # (h,)
     amplitude: Array  # (3, h), the quadratic's coefficients
 
-    def __call__(self, t: float, y: Array) -> Array:
+    def output(self, t: float, y: Array) -> Array:
         e, _, c, u = self._units(t, y)
         return np.asarray(erf(u / np.sqrt(2)) @ (c[:, None] * e))
 
@@ -52,10 +52,10 @@ def _runge_kutta(velocity: Callable[[float, Array], Array], y: Array, angles: Ar
     return y
 
 
-def decode(network: Callable[[float, Array], Array], z: Array, steps: int) -> Array:
+def decode(N: Callable[[float, Array], Array], z: Array, steps: int) -> Array:
     "Carry noise `z` along the probability flow to data."
     angles = np.linspace(np.pi / 2, 0, steps + 1)
-    return _runge_kutta(lambda angle, y: -np.sin(angle) * network(np.sin(angle) ** 2, y), z, angles)
+    return _runge_kutta(lambda angle, y: -np.sin(angle) * N(np.sin(angle) ** 2, y), z, angles)
 
 # %% ../nbs/14_probability_flow.ipynb #623c0085
 def encode(network: Residual, y: Array, steps: int) -> tuple[Array, Array]:
@@ -63,7 +63,7 @@ def encode(network: Residual, y: Array, steps: int) -> tuple[Array, Array]:
 
     def velocity(angle: float, state: Array) -> Array:
         t, y = np.sin(angle) ** 2, state[:, :-1]
-        return np.asarray(-np.sin(angle) * np.c_[network(t, y), network.divergence(t, y)])
+        return np.asarray(-np.sin(angle) * np.c_[network.output(t, y), network.divergence(t, y)])
 
     end = _runge_kutta(velocity, np.c_[y, np.zeros(len(y))], np.linspace(0, np.pi / 2, steps + 1))
     return end[:, :-1], end[:, -1]
@@ -81,14 +81,14 @@ def _diffuse(y: Array, start: float, end: float, rng: np.random.Generator) -> Ar
 
 
 def denoise(
-    network: Callable[[float, Array], Array], y: Array, steps: int, rng: np.random.Generator, t: float = 1.0
+    N: Callable[[float, Array], Array], y: Array, steps: int, rng: np.random.Generator, t: float = 1.0
 ) -> Array:
     "Run the reverse SDE from time `t` to 0."
     for start, end in pairwise(np.linspace(np.arcsin(np.sqrt(t)), 0, steps + 1)):
         middle = (start + end) / 2
         push, now = 2 * (start - end) * np.sin(middle), np.sin(middle) ** 2
         y = _diffuse(y, start, middle, rng)
-        y = y + push * network(now, y + push / 2 * network(now, y))
+        y = y + push * N(now, y + push / 2 * N(now, y))
         y = _diffuse(y, middle, end, rng)
     return y
 
@@ -98,9 +98,9 @@ def enough_steps(network: Residual, rng: np.random.Generator) -> int:
     if not network.amplitude.any():
         return 0
     z, steps = rng.standard_normal((256, network.axes.shape[1])), 1
-    coarse = decode(network, z, 1)
+    coarse = decode(network.output, z, 1)
     while steps < 64:
-        fine = decode(network, z, 2 * steps)
+        fine = decode(network.output, z, 2 * steps)
         if np.mean(np.sum((fine - coarse) ** 2, axis=1)) < 0.005**2:
             break
         coarse, steps = fine, 2 * steps

@@ -97,7 +97,7 @@ class MarketGenerator(ScenarioGenerator):
             self.network_ = Residual(np.ones((1, x.shape[1])), np.zeros(1), np.zeros(1), np.zeros((3, 1)))
         self.loss_history_, self.n_steps_ = np.array(losses), enough_steps(self.network_, rng)
         z, weights = map(np.concatenate, zip(*weighted_normals(8192, x.shape[1], rng), strict=True))
-        self.transform_ = calibrate(transform, x, decode(self.network_, z, self.n_steps_), weights)
+        self.transform_ = calibrate(transform, x, decode(self.network_.output, z, self.n_steps_), weights)
         self.__dict__.pop("_cached_covariance", None)
 
     def _check_sampler(self) -> None:
@@ -110,11 +110,11 @@ class MarketGenerator(ScenarioGenerator):
         z = rng.standard_normal((n, self.network_.axes.shape[1]))
         if self.sampler == "sde":
             return self._denoise(z, 1.0, rng)
-        return self.transform_.inverse(decode(self.network_, z, self.steps or self.n_steps_))
+        return self.transform_.inverse(decode(self.network_.output, z, self.steps or self.n_steps_))
 
     def _denoise(self, y: Array, t: float, rng: np.random.Generator) -> Array:
         steps = self.steps or (max(16, 4 * self.n_steps_) if self.n_steps_ else 1)
-        return self.transform_.inverse(denoise(self.network_, y, steps, rng, t))
+        return self.transform_.inverse(denoise(self.network_.output, y, steps, rng, t))
 
     def sample_around(
         self,
@@ -122,7 +122,7 @@ class MarketGenerator(ScenarioGenerator):
         n_samples: int,  # Scenario k starts from day k, going round the days as often as needed
         random_state: Seed = None,
         *,
-        noise: float = 0.25,  # The share of variance that noise replaces, between 0 (a copy) and 1 (a fresh draw)
+        noise: float = 0.1,  # The share of variance that noise replaces, between 0 (a copy) and 1 (a fresh draw)
     ) -> Any:
         "Encode chosen days part of the way to noise and decode them, giving days like them."
         self._check_fitted()
@@ -158,7 +158,7 @@ class MarketGenerator(ScenarioGenerator):
         d = self.network_.axes.shape[1]
         mean, square = np.zeros(d), np.zeros((d, d))
         for z, weights in weighted_normals(max(2**15, 50 * d), d, np.random.default_rng(0)):
-            x = self.transform_.inverse(decode(self.network_, z, self.n_steps_))
+            x = self.transform_.inverse(decode(self.network_.output, z, self.n_steps_))
             scaled = x * np.sqrt(weights)[:, None]
             mean, square = mean + weights @ x, square + scaled.T @ scaled
         return square - np.outer(mean, mean)

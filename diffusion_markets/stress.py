@@ -88,7 +88,7 @@ def _draw(judge: _Judge, dimensions: int, n: int, rng: np.random.Generator) -> A
         particles.move(30)
         distinct = np.unique(particles.z[:, 0], return_index=True)[1]
         if len(distinct) >= n:
-            return particles.x[rng.choice(distinct, n, replace=False)]
+            return np.asarray(particles.x[rng.choice(distinct, n, replace=False)])
     raise ValueError(_TOO_RARE)
 
 # %% ../nbs/25_stress.ipynb #206d6cfe
@@ -147,11 +147,12 @@ def sample_given(
         )
         if len(J):
             moved = v + (pins.low + (pins.high - pins.low) * special.ndtr(z[:, d:]) - v[:, J]) @ pins.regression
-            log_weight = _log_density(transform, log_ratio, moved) - _log_density(transform, None, v)
+            log_weight: Array = _log_density(transform, log_ratio, moved) - _log_density(transform, None, v)
             log_weight += _log_q(transform, v, (v - centre)[:, J] @ pins.regression, len(J))
+            v = moved
         else:
-            moved, log_weight = v, log_ratio(z) if log_ratio else np.zeros(len(z))
-        x = transform.taper.inverse(moved)
+            log_weight = log_ratio(z) if log_ratio else np.zeros(len(z))
+        x = transform.taper.inverse(v)
         x[:, J] = np.clip(x[:, J], condition.lower[J], condition.upper[J])  # undo rounding
         return log_weight, condition.miss(x), x
 

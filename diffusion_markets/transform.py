@@ -125,17 +125,25 @@ def _fit_shapes(white: Array, direction: Array) -> tuple[Factor, Bend, Radius]:
         shapes_bar = np.hstack([factor_bar, bend_bar.sum(axis=1, keepdims=True), bend_bar]) - precision * shapes
         return -value, -unit * np.r_[shapes_bar.ravel(), shares + _EXTRA_DAY - (n + 1) * np.exp(log_pi)]
 
-    limit = np.r_[np.repeat([2.0, 2.0, 1.0, 1.0], d + 2), np.full(rungs, 30.0)] / unit
-    bounds = optimize.Bounds(-limit, limit)
+    limits = np.r_[np.repeat([[-1, 1], [-2, 2], [-0.5, 0.5], [-0.2, 1]], d + 2, axis=0), [[-30, 30]] * rungs]
+    bounds = optimize.Bounds(*limits.T / unit)
     best = optimize.minimize(loss, 0 * unit, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxiter": 40})
     _, factor, bend, log_pi = unpack(best.x)
     return Factor(direction, factor), Bend(bend), Radius.of(np.exp(log_pi), d)
+
+# %% ../nbs/13_transform.ipynb #3d46fc45
+def _blur_ties(tapered: Array) -> Array:
+    tied = np.abs(tapered) < 1e-9  # at the median, which is where a much repeated return lies
+    tied &= tied.mean(axis=0) > 0.2
+    blurred = tapered.copy()
+    blurred[tied] = 0.2 * np.random.default_rng(0).standard_normal(tied.sum())
+    return blurred
 
 # %% ../nbs/13_transform.ipynb #22dcb9d5
 def fit_transform(x: Array) -> Transform:
     "Fit all five layers to simple returns whose columns vary."
     d, taper = x.shape[1], Taper.fit(x)
-    tapered = taper.forward(x)[0]
+    tapered = _blur_ties(taper.forward(x)[0])
     centre, scatter, day_weights = robust_scatter(tapered)
     eigenvalues, vectors = np.linalg.eigh(scatter)
     whiten = Whiten(centre, (vectors * np.sqrt(eigenvalues)) @ vectors.T)
@@ -168,16 +176,18 @@ def _match_factor(factor: Factor, history: Array, inner: Array, weights: Array) 
     def gaps(shape: Array) -> Array:
         bend = Bend(shape)
         spread = np.sqrt(weights @ (bend.inverse(inner) - target.mean()) ** 2)
-        stay = (shape - factor.shape[:, 0]) / len(ranks)  # settles what a few days leave open
-        return np.r_[trust * (bend.inverse(quantiles) - target), 0.3 * (spread - target.std()), stay]
+        stay = (shape - start) / len(ranks)  # settles what a few days leave open
+        return np.hstack([trust * (bend.inverse(quantiles) - target), 0.3 * (spread - target.std()), stay])
 
-    return replace(factor, shape=optimize.least_squares(gaps, factor.shape[:, 0], ftol=1e-4).x[:, None])
+    start = factor.shape[:, 0]
+    best = optimize.least_squares(gaps, start, bounds=(start - 0.4, start + 0.4), ftol=1e-4)
+    return replace(factor, shape=best.x[:, None])
 
 # %% ../nbs/13_transform.ipynb #9e817271
 def calibrate(transform: Transform, x: Array, y: Array, weights: Array) -> Transform:
     "Adjust the transform so that weighted points `y` become returns with the market risk of history `x`."
     taper, whiten, direction = transform.taper, transform.whiten, transform.factor.direction
-    history = whiten.forward(taper.forward(x)[0])[0] @ direction
+    history = whiten.forward(_blur_ties(taper.forward(x)[0]))[0] @ direction
     inner = transform.bend.inverse(transform.radius.inverse(y))
     factor = _match_factor(transform.factor, history, inner @ direction, weights)
     logs = np.log1p(taper.inverse(whiten.inverse(factor.inverse(inner))))
