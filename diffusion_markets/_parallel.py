@@ -90,7 +90,7 @@ def _on_processes(run: Callable[[Any], Any], tasks: list[Any], workers: int, los
                 done += 1
             alone = not alone
         finally:
-            pool.shutdown(kill_workers=True)
+            pool.shutdown(kill_workers=done < len(tasks))  # an interrupted run does not wait for its workers
 
 # %% ../nbs/35_clusters.ipynb #0eda540e
 def _where_it_pays(run: Callable[[Any], Any], tasks: list[Any], workers: int, lost: _Lost) -> Iterator[Any]:

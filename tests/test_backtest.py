@@ -80,7 +80,7 @@ def test_a_failed_window_is_reported_and_the_rest_are_kept(days):
     assert result.failures.to_numpy().tolist() == [["frail", *days.index[[75, 89]], "FloatingPointError: diverged"]]
     assert result.summary["days"].tolist() == [100, 85] and result.summary.notna().all(axis=None)
     assert not result.differences["difference"].any()  # the same model, on the days that both forecast
-    assert "diverged" in str(result)
+    assert "diverged" in str(result) and "diverged" in result._repr_html_()
 
 
 def test_a_generator_that_always_fails(days):
