@@ -35,7 +35,7 @@ def _make_sde(name: str, a: float | None, b: Array, times: Array) -> LinearSDE:
 # %% ../nbs/09_paper_generator.ipynb #1f6f3880
 def _per_asset(b: Any, assets: list[Any] | None, n_assets: int) -> Array:
     try:
-        values = check_weights([b] * n_assets if isinstance(b, Real) else b, assets, n_assets)
+        values = check_weights([float(b)] * n_assets if isinstance(b, Real) else b, assets, n_assets)
     except ValueError:
         values = np.zeros(1)
     if b is None or values.min() <= 0:
@@ -107,7 +107,7 @@ class PaperGenerator(ScenarioGenerator):
     def _sample(self, n: int, rng: np.random.Generator) -> Array:
         decoded = encode_decode(self.sde_, self.network_.score(self.sde_), rng.choice(self.days_, n), self.times_, rng)
         worst = self.mean_ + self.unit_ * self.days_.min(axis=0)
-        return np.maximum(self.mean_ + self.unit_ * decoded, (worst - 1) / 2)
+        return np.asarray(np.maximum(self.mean_ + self.unit_ * decoded, (worst - 1) / 2))
 
     def _covariance(self) -> Array:
         return _simulated_covariance(self._sample, self.mean_)
