@@ -22,7 +22,10 @@ from .sde import VE, VP, LinearSDE, SubVP
 __all__ = ['PaperGenerator']
 
 # %% ../nbs/09_paper_generator.ipynb #8d2dcdc4
-def _make_sde(name: str, a: float | None, b: Array, times: Array) -> LinearSDE:
+_SDES: list[type[VP | VE]] = [VP, SubVP, VE]  # a saved model holds its SDE's place in this list
+
+
+def _make_sde(name: str, a: float | None, b: Array, times: Array) -> VP | VE:
     if check_choice("sde", name, ["vp", "subvp", "ve"]) == "ve":
         return VE(2.0 if a is None else check_number("a", a, above=1), b)
     if a is not None and not (isinstance(a, Real) and 0 <= float(a) <= 10):
@@ -120,10 +123,11 @@ class PaperGenerator(ScenarioGenerator):
 
     def _get_state(self) -> dict[str, NDArray[Any]]:
         data = {"mean": self.mean_, "unit": self.unit_, "days": self.days_, "loss_history": self.loss_history_}
-        return data | self.network_._asdict()
+        sde = {"sde": _SDES.index(type(self.sde_)), "sde_a": self.sde_.a, "sde_b": self.sde_.b, "times": self.times_}
+        return data | self.network_._asdict() | {name: np.asarray(value) for name, value in sde.items()}
 
     def _set_state(self, state: Mapping[str, NDArray[Any]]) -> None:
-        self._set_sde()
+        self.sde_, self.times_ = _SDES[int(state["sde"])](float(state["sde_a"]), state["sde_b"]), state["times"]
         self.mean_, self.unit_, self.days_ = state["mean"], state["unit"], state["days"]
         self.network_, self.loss_history_ = Network(*(state[name] for name in Network._fields)), state["loss_history"]
 

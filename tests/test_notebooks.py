@@ -54,3 +54,10 @@ def test_stored_outputs_are_fit_to_publish(notebook):
             assert output["output_type"] != "error", output["evalue"]
             assert not re.search(r"\w+Warning: |%\|", text), text  # a Python warning or a progress bar
             assert not re.search(r"(?<![\w.])/(tmp|home|Users|root)/", text), text
+
+
+@each_notebook
+def test_the_title_cell_holds_no_other_text(notebook):
+    """nbdev turns that cell into the page's heading, and drops whatever else is in it."""
+    title = json.loads(notebook.read_text(encoding="utf-8"))["cells"][0]
+    assert re.fullmatch(r"# .+\n\n> .+", "".join(title["source"]))
