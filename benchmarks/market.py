@@ -1,4 +1,4 @@
-"""MarketGenerator beside its peers on the built-in stocks: held-out density, then speed.
+"""MarketGenerator beside its peers on the built-in stocks: held-out density, speed, and growth with days.
 
 python benchmarks/market.py
 """
@@ -64,9 +64,24 @@ def speed(returns: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["days", "task", "seconds", "vine, seconds", "times faster"]).round(2)
 
 
+def growth(returns: pd.DataFrame) -> pd.DataFrame:
+    """Mean time to fit, over three periods, as the days grow tenfold."""
+    rows = []
+    for name in ("transform alone", "transform and network"):
+        for n in (100, 256, 800):
+            starts = np.linspace(0, len(returns) - 10 * n, 3).astype(int)
+            few, many = (
+                np.mean([seconds(MODELS[name](), returns.iloc[start : start + days])[0] for start in starts])
+                for days in (n, 10 * n)
+            )
+            rows.append((name, n, few, many, many / few))
+    return pd.DataFrame(rows, columns=["model", "days", "seconds", "with ten times the days", "ratio"]).round(2)
+
+
 def main() -> None:
     returns = load_example()
-    for name, table in (("ablation", ablation(returns)), ("market_speed", speed(returns))):
+    for name, measure in {"ablation": ablation, "market_speed": speed, "growth": growth}.items():
+        table = measure(returns)
         table.to_csv(RESULTS / f"{name}.csv", index=False)
         print(table.to_string(index=False))
 

@@ -19,7 +19,7 @@ from .series import mehler_sum
 from .training import adam, minibatches
 
 # %% auto #0
-__all__ = ['residual_loss', 'initial_residual', 'train_residual', 'best_updates']
+__all__ = ['initial_residual', 'train_residual', 'best_updates']
 
 # %% ../nbs/15_residual_training.ipynb #81d4bde4
 def _erf_coefficients(mean: Tensor, spread: Tensor, orders: int = 5) -> list[Tensor]:
@@ -32,20 +32,20 @@ def _erf_coefficients(mean: Tensor, spread: Tensor, orders: int = 5) -> list[Ten
         previous, current = current, v * current - (r - 1) * previous
     return coefficients
 
-# %% ../nbs/15_residual_training.ipynb #80b6c94c
+# %% ../nbs/15_residual_training.ipynb #dc9b3d8c
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(7)
 _ANGLES = (_NODES + 1) * np.pi / 4
 _TIMES = np.sin(_ANGLES) ** 2, _WEIGHTS * np.pi / 4 * np.sin(2 * _ANGLES)
 
 
-def residual_loss(network: Residual, y: Tensor, times: tuple[Tensor, Tensor]) -> Tensor:
+def _residual_loss(network: Residual, y: Tensor, times: tuple[Tensor, Tensor]) -> Tensor:
     "The objective on the rows of `y`, for a rule of times and weights. Tensors run over (times, units, days)."
     t, amplitude = times[0][:, None, None], network.amplitude[:, :, None]
     e, gain = tf.math.l2_normalize(network.axes, 1), tf.exp(network.log_gain)[:, None]
-    k = tf.math.rsqrt(1 + t * gain**2)
-    c = gain * (amplitude[0] + k * (amplitude[1] + k * amplitude[2]))
+    q = tf.math.rsqrt(1 + t * gain**2)
+    c = gain * (amplitude[0] + q * (amplitude[1] + q * amplitude[2]))
     along, rho = tf.matmul(e, y, transpose_b=True), tf.matmul(e, e, transpose_b=True)
-    a = _erf_coefficients(gain * k * ((1 - t) * along - network.threshold[:, None]), gain * k * tf.sqrt(t * (1 - t)))
+    a = _erf_coefficients(gain * q * ((1 - t) * along - network.threshold[:, None]), gain * q * tf.sqrt(t * (1 - t)))
     square = tf.matmul(c, c, transpose_b=True) * rho * mehler_sum(tf.stack(a), rho[None])
     linear = c * tf.reduce_mean(tf.sqrt((1 - t) / t) * a[1] - along * a[0], 2, keepdims=True)
     return tf.reduce_sum(times[1] * (tf.reduce_sum(square, [1, 2]) / 2 + tf.reduce_sum(linear, [1, 2])))
@@ -66,7 +66,7 @@ def train_residual(
     batches = ((batch, _TIMES) for batch in minibatches(y, 128, rng))
     rates = (learning_rate * min(1, k / 30) for k in count(1))
     start = Residual(*(part.astype(np.float32) for part in network))
-    for k, (latest, loss) in enumerate(adam(residual_loss, start, batches, rates), 1):
+    for k, (latest, loss) in enumerate(adam(_residual_loss, start, batches, rates), 1):
         network = Residual(*(old + 9 / (k + 8) * (new - old) for old, new in zip(network, latest, strict=True)))
         yield network, loss
 
@@ -74,13 +74,16 @@ def train_residual(
 def best_updates(start: Residual, run: Iterator[tuple[Residual, float]], held_out: Array) -> tuple[int, list[float]]:
     "How many updates of `run` are worth making, and the losses of the batches seen."
     best, best_loss, winner, losses = 0, 0.0, start, []
+    milestone, milestone_loss = 0, 0.0
     for k, (network, batch_loss) in enumerate(run, 1):
         losses.append(batch_loss)
         if k % (5 if k < 50 else 25) == 0:
             single = Residual(*(part.astype(np.float32) for part in network))
-            if (loss := value_and_gradient(residual_loss, single, held_out, _TIMES)[0]) < best_loss:
+            if (loss := value_and_gradient(_residual_loss, single, held_out, _TIMES)[0]) < best_loss:
                 best, best_loss, winner = k, loss, network
-            if k >= 1.5 * best + max(15, len(held_out) / 3):
+            if loss < milestone_loss - 0.003 * held_out.shape[1]:
+                milestone, milestone_loss = k, loss
+            if k >= 1.5 * milestone + max(15, len(held_out) / 5):
                 break
     steps = enough_steps(winner, np.random.default_rng(0))
     gains = log_density(winner, held_out, steps) - log_density(start, held_out, 0)
