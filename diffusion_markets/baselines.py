@@ -47,23 +47,23 @@ def _squared_distance(centred: Array, root: Array) -> Array:
     return squares
 
 
-def _radial_log_density(r2: Array, dof: float, d: int) -> Array:
-    "log p(x) + log det L."
+def _radial_log_density(q: Array, dof: float, d: int) -> Array:
+    "log p(x) + log det A."
     constant = -d / 2 * float(np.log(2 * np.pi))
     if dof == np.inf:
-        return constant - r2 / 2
+        return constant - q / 2
     constant += float(special.gammaln((dof + d) / 2) - special.gammaln(dof / 2) - d / 2 * np.log(dof / 2))
-    return np.asarray(constant - (dof + d) / 2 * np.log1p(r2 / dof))
+    return np.asarray(constant - (dof + d) / 2 * np.log1p(q / dof))
 
 # %% ../nbs/16_baselines.ipynb #329af66a
 def _scatter_root(centred: Array, shrink: bool) -> Array:
-    "L for the mean of the rows' outer products, shrunk if asked or if it is singular."
+    "A for the mean of the rows' outer products, shrunk if asked or if it is singular."
     scale = np.sqrt(np.mean(centred**2, axis=0))
     standard, identity = centred / scale, np.eye(len(scale))
     correlation = standard.T @ standard / len(standard)
     if shrink or len(standard) <= len(scale) or np.linalg.eigvalsh(correlation)[0] < 1e-10:
-        delta = max(ledoit_wolf_shrinkage(standard, assume_centered=True), 1e-8)
-        correlation = (1 - delta) * correlation + delta * identity
+        eta = max(ledoit_wolf_shrinkage(standard, assume_centered=True), 1e-8)
+        correlation = (1 - eta) * correlation + eta * identity
     root: Array = scale[:, None] * np.linalg.cholesky(correlation)
     return root
 
@@ -127,9 +127,9 @@ class GaussianGenerator(_Elliptical):
         return centre, _scatter_root(x - centre, self.shrink), np.inf
 
 # %% ../nbs/16_baselines.ipynb #c62ae6e1
-def _best_dof(r2: Array, d: int) -> float:
+def _best_dof(q: Array, d: int) -> float:
     def loss(log_dof: float) -> float:
-        return -float(_radial_log_density(r2, np.exp(log_dof), d).mean())
+        return -float(_radial_log_density(q, np.exp(log_dof), d).mean())
 
     return float(np.exp(optimize.minimize_scalar(loss, bounds=(np.log(3), np.log(200)), method="bounded").x))
 
@@ -146,10 +146,10 @@ class StudentGenerator(_Elliptical):
             centre = v @ x / len(x)
             root = _scatter_root(np.sqrt(v)[:, None] * (x - centre), self.shrink)
             root *= np.maximum(1, 0.1 * x.std(axis=0) / np.linalg.norm(root, axis=1))[:, None]
-            r2 = _squared_distance(x - centre, root)
-            r2 *= d / np.mean(v * r2)
-            dof = _best_dof(r2, d)
-            previous, v = v, (dof + d) / (dof + r2)
+            q = _squared_distance(x - centre, root)
+            q *= d / np.mean(v * q)
+            dof = _best_dof(q, d)
+            previous, v = v, (dof + d) / (dof + q)
             v /= v.mean()
             if np.allclose(v, previous, rtol=1e-3):
                 break

@@ -57,14 +57,14 @@ def _gap(real: Array, synthetic: Array, lower: str = "too mild", higher: str = "
 # %% ../nbs/17_evaluation.ipynb #c37732b2
 def _cvm_statistics(portfolios: Array, labels: _Labels) -> Array:
     "T for each column of pooled portfolio returns (rows of the result) under each labelling (columns)."
-    N, n, is_real = len(labels), int(labels[:, 0].sum()), labels.astype(np.float32)
+    M, n, is_real = len(labels), int(labels[:, 0].sum()), labels.astype(np.float32)
     statistics = []
     for u in portfolios.T.round(14):
-        bins = (128 * stats.rankdata(u, "max").astype(int) - 1) // N  # equal returns share a bin
-        members = sparse.csc_array((np.ones(N, np.float32), bins, np.arange(N + 1)), shape=(128, N))
+        bins = (128 * stats.rankdata(u, "max").astype(int) - 1) // M  # equal returns share a bin
+        members = sparse.csc_array((np.ones(M, np.float32), bins, np.arange(M + 1)), shape=(128, M))
         sizes = np.bincount(bins, minlength=128)
         c, k = (members @ is_real).cumsum(axis=0), sizes.cumsum()[:, None]
-        statistics.append(n * (N - n) / N**2 * (sizes @ (c / n - (k - c) / (N - n)) ** 2))
+        statistics.append(n * (M - n) / M**2 * (sizes @ (c / n - (k - c) / (M - n)) ** 2))
     return np.array(statistics)
 
 # %% ../nbs/17_evaluation.ipynb #883dbdc5
@@ -91,8 +91,8 @@ def _energies(pooled: Array, labels: _Labels) -> Array:
     "The energy distance under each labelling."
     scale = np.where(np.ptp(pooled, axis=0) > 0, pooled.std(axis=0), 1.0)
     distances = euclidean_distances(((pooled - pooled.mean(axis=0)) / scale).astype(np.float32))
-    e = np.where(labels, np.float32(1 / labels[:, 0].sum()), np.float32(-1 / (~labels[:, 0]).sum()))
-    energies: Array = -np.sum(e * (distances @ e), axis=0, dtype=float)
+    q = np.where(labels, np.float32(1 / labels[:, 0].sum()), np.float32(-1 / (~labels[:, 0]).sum()))
+    energies: Array = -np.sum(q * (distances @ q), axis=0, dtype=float)
     return energies
 
 # %% ../nbs/17_evaluation.ipynb #6ed6628b

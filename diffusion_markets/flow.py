@@ -36,9 +36,9 @@ class Residual(NamedTuple):
 
     def _units(self, t: float, y: Array) -> tuple[Array, Array, Array, Array]:
         e, gain = self.axes / np.linalg.norm(self.axes, axis=1, keepdims=True), np.exp(self.log_gain)
-        k = 1 / np.sqrt(1 + t * gain**2)
-        c = gain * (self.amplitude[0] + k * (self.amplitude[1] + k * self.amplitude[2]))
-        return e, gain * k, c, gain * k * (y @ (np.sqrt(1 - t) * e.T) - self.threshold)
+        q = 1 / np.sqrt(1 + t * gain**2)
+        c = gain * (self.amplitude[0] + q * (self.amplitude[1] + q * self.amplitude[2]))
+        return e, gain * q, c, gain * q * (y @ (np.sqrt(1 - t) * e.T) - self.threshold)
 
 # %% ../nbs/14_probability_flow.ipynb #dc4a9ef8
 def _runge_kutta(velocity: Callable[[float, Array], Array], y: Array, angles: Array) -> Array:

@@ -62,43 +62,58 @@ def _rehearse(
     with tqdm(islice(run, max_updates), "Rehearsing", leave=False, disable=not verbose) as progress:
         return best_updates(network, iter(progress), y)
 
-# %% ../nbs/18_market_generator.ipynb #288e2c86
-class MarketGenerator(ScenarioGenerator):
-    "New market days from pure noise: a heavy-tailed transform under a diffusion trained by its exact objective."
+# %% ../nbs/18_market_generator.ipynb #cfb24688
+def _train(
+    x: Array, hidden: int, learning_rate: float, updates: int, verbose: bool, rng: np.random.Generator
+) -> tuple[Transform, Residual]:
+    "The transform of all the days, and the network after so many updates."
+    if not updates:
+        return fit_transform(x), Residual(np.ones((1, x.shape[1])), np.zeros(1), np.zeros(1), np.zeros((3, 1)))
+    transform, network, run = _start(x, hidden, learning_rate, rng)
+    for step in tqdm(islice(run, updates), "Training", updates, leave=False, disable=not verbose):
+        network = step[0]
+    return transform, network
 
-    def __init__(
-        self,
-        *,
-        hidden: int = 32,  # Hidden units
-        max_updates: int = 1000,  # The most Adam updates to try; 0 gives the transform alone
-        learning_rate: float = 0.03,
-        sampler: str = "flow",  # "flow" for the probability flow, or "sde" for the reverse SDE
-        steps: int | None = None,  # Steps of the sampler; enough to converge if None
-        random_state: Seed = None,
-        verbose: bool = False,  # Show a progress bar
-    ) -> None:
-        self.hidden, self.max_updates, self.learning_rate = hidden, max_updates, learning_rate
-        self.sampler, self.steps, self.random_state, self.verbose = sampler, steps, random_state, verbose
+# %% ../nbs/18_market_generator.ipynb #20951f1b
+class _Law(ScenarioGenerator):
+    "The law of normal noise carried through the flow and back through the transform."
 
-    def _fit(self, x: Array, rng: np.random.Generator) -> None:
-        hidden, rate = check_count("hidden", self.hidden, 1, 1024), check_number("learning_rate", self.learning_rate)
-        self._check_sampler()
-        self.n_updates_, losses = 0, list[float]()
-        if check_count("max_updates", self.max_updates, 0):
-            self.n_updates_, losses = _rehearse(x, hidden, rate, self.max_updates, self.verbose, rng)
-        if self.n_updates_:
-            transform, _, run = _start(x, hidden, rate, rng)
-            for step in tqdm(
-                islice(run, self.n_updates_), "Training", self.n_updates_, False, disable=not self.verbose
-            ):
-                self.network_ = step[0]
-        else:
-            transform = fit_transform(x)
-            self.network_ = Residual(np.ones((1, x.shape[1])), np.zeros(1), np.zeros(1), np.zeros((3, 1)))
-        self.loss_history_, self.n_steps_ = np.array(losses), enough_steps(self.network_, rng)
-        z, weights = map(np.concatenate, zip(*weighted_normals(8192, x.shape[1], rng), strict=True))
-        self.transform_ = calibrate(transform, x, decode(self.network_.output, z, self.n_steps_), weights)
-        self.__dict__.pop("_cached_covariance", None)
+    transform_: Transform
+    network_: Residual
+    n_steps_: int  # of the flow; 0 if the network is zero
+
+    def _log_density(self, x: Array) -> Array:
+        with np.errstate(all="ignore"):  # thousands of standard deviations out, the density underflows to zero
+            y, log_jacobian = self.transform_.forward(x)
+            density = log_density(self.network_, y, self.n_steps_) + log_jacobian
+        return np.where(np.isfinite(density), density, -np.inf)
+
+    def _covariance(self) -> Array:
+        return self._cached_covariance
+
+    @cached_property
+    def _cached_covariance(self) -> Array:
+        d = self.network_.axes.shape[1]
+        mean, square = np.zeros(d), np.zeros((d, d))
+        for z, weights in weighted_normals(max(2**15, 50 * d), d, np.random.default_rng(0)):
+            x = self.transform_.inverse(decode(self.network_.output, z, self.n_steps_))
+            scaled = x * np.sqrt(weights)[:, None]
+            mean, square = mean + weights @ x, square + scaled.T @ scaled
+        return square - np.outer(mean, mean)
+
+    def _sample_given(self, n: int, rng: np.random.Generator, condition: Condition) -> Array:
+        def log_ratio(y: Array) -> Array:
+            z, log_jacobian = encode(self.network_, y, self.n_steps_)
+            return np.asarray(log_jacobian + np.sum(y * y - z * z, axis=1) / 2)
+
+        return sample_given(self.transform_, log_ratio if self.n_steps_ else None, condition, n, rng)
+
+# %% ../nbs/18_market_generator.ipynb #fff64739
+class _Sampler(_Law):
+    "Draws from the law."
+
+    sampler: str
+    steps: int | None
 
     def _check_sampler(self) -> None:
         check_choice("sampler", self.sampler, ["flow", "sde"])
@@ -137,31 +152,35 @@ class MarketGenerator(ScenarioGenerator):
             raise ValueError("A day lies too far beyond the fitted returns; fit on a history that includes it.")
         return self._label(self.columns_.expand(x))
 
-    def _log_density(self, x: Array) -> Array:
-        with np.errstate(all="ignore"):  # thousands of standard deviations out, the density underflows to zero
-            y, log_jacobian = self.transform_.forward(x)
-            density = log_density(self.network_, y, self.n_steps_) + log_jacobian
-        return np.where(np.isfinite(density), density, -np.inf)
+# %% ../nbs/18_market_generator.ipynb #288e2c86
+class MarketGenerator(_Sampler):
+    "New market days from pure noise: a heavy-tailed transform under a diffusion trained by its exact objective."
 
-    def _sample_given(self, n: int, rng: np.random.Generator, condition: Condition) -> Array:
-        def log_ratio(y: Array) -> Array:
-            z, log_jacobian = encode(self.network_, y, self.n_steps_)
-            return np.asarray(log_jacobian + np.sum(y * y - z * z, axis=1) / 2)
+    def __init__(
+        self,
+        *,
+        hidden: int = 32,  # Hidden units
+        max_updates: int = 1000,  # The most Adam updates to try; 0 gives the transform alone
+        learning_rate: float = 0.03,
+        sampler: str = "flow",  # "flow" for the probability flow, or "sde" for the reverse SDE
+        steps: int | None = None,  # Steps of the sampler; enough to converge if None
+        random_state: Seed = None,
+        verbose: bool = False,  # Show a progress bar
+    ) -> None:
+        self.hidden, self.max_updates, self.learning_rate = hidden, max_updates, learning_rate
+        self.sampler, self.steps, self.random_state, self.verbose = sampler, steps, random_state, verbose
 
-        return sample_given(self.transform_, log_ratio if self.n_steps_ else None, condition, n, rng)
-
-    def _covariance(self) -> Array:
-        return self._cached_covariance
-
-    @cached_property
-    def _cached_covariance(self) -> Array:
-        d = self.network_.axes.shape[1]
-        mean, square = np.zeros(d), np.zeros((d, d))
-        for z, weights in weighted_normals(max(2**15, 50 * d), d, np.random.default_rng(0)):
-            x = self.transform_.inverse(decode(self.network_.output, z, self.n_steps_))
-            scaled = x * np.sqrt(weights)[:, None]
-            mean, square = mean + weights @ x, square + scaled.T @ scaled
-        return square - np.outer(mean, mean)
+    def _fit(self, x: Array, rng: np.random.Generator) -> None:
+        hidden, rate = check_count("hidden", self.hidden, 1, 1024), check_number("learning_rate", self.learning_rate)
+        self._check_sampler()
+        self.n_updates_, losses = 0, list[float]()
+        if check_count("max_updates", self.max_updates, 0):
+            self.n_updates_, losses = _rehearse(x, hidden, rate, self.max_updates, self.verbose, rng)
+        transform, self.network_ = _train(x, hidden, rate, self.n_updates_, self.verbose, rng)
+        self.loss_history_, self.n_steps_ = np.array(losses), enough_steps(self.network_, rng)
+        z, weights = map(np.concatenate, zip(*weighted_normals(8192, x.shape[1], rng), strict=True))
+        self.transform_ = calibrate(transform, x, decode(self.network_.output, z, self.n_steps_), weights)
+        self.__dict__.pop("_cached_covariance", None)
 
     def _get_state(self) -> dict[str, NDArray[Any]]:
         state = {f"network.{name}": part for name, part in self.network_._asdict().items()}

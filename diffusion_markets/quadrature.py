@@ -79,7 +79,7 @@ def value_and_gradient(loss: Loss, params: Params, *batch: Any) -> tuple[float, 
 
 # %% ../nbs/04_gauss_hermite.ipynb #1e31e832
 def unit_noise(network: Network, times: TimeRule) -> tuple[Tensor, Tensor]:
-    "The spread ν (times, h) and correlation ρ (times, h, h) of the noise that the units see."
+    "The spread ς (times, h) and correlation ρ (times, h, h) of the noise that the units see."
     covariance = tf.matmul(times.variance[:, None] * network.w, network.w, transpose_b=True)
     spread = tf.sqrt(tf.linalg.diag_part(covariance) + 1e-12)  # there is no noise at t = 0
     return spread, covariance / (spread[:, :, None] * spread[:, None])
@@ -99,7 +99,7 @@ def loss_from_moments(
     network: Network,
     times: TimeRule,
     means: Tensor,  # E a(u_j), of shape (times, h) and averaged over days, like the next two
-    slopes: Tensor,  # E[z_j a(u_j)] / ν_j
+    slopes: Tensor,  # E[z_j a(u_j)] / ς_j
     products: Tensor,  # E[a(u_j) a(u_k)], of shape (times, h, h)
 ) -> Tensor:
     "The objective, from the three kinds of expectation in it."

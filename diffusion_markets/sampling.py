@@ -15,7 +15,7 @@ from ._checks import Array
 from .sde import LinearSDE, Score, reverse_drift
 
 # %% auto #0
-__all__ = ['forward_path', 'reverse_path', 'time_grid', 'encode_decode']
+__all__ = ['forward_path', 'reverse_path', 'encode_decode']
 
 # %% ../nbs/07_euler_maruyama.ipynb #9a451334
 def forward_path(sde: LinearSDE, x: Array, times: Array, rng: np.random.Generator) -> Iterator[Array]:
@@ -32,11 +32,6 @@ def reverse_path(sde: LinearSDE, score: Score, x: Array, times: Array, rng: np.r
         delta = t - earlier
         x = x - reverse_drift(sde, score, t, x) * delta + sde.sigma(t) * np.sqrt(delta) * rng.standard_normal(x.shape)
         yield x
-
-# %% ../nbs/07_euler_maruyama.ipynb #0a8f3414
-def time_grid(steps: int) -> Array:
-    "Equally spaced times from 0 to one step short of 1."
-    return np.arange(steps) / steps
 
 # %% ../nbs/07_euler_maruyama.ipynb #600830fb
 def encode_decode(sde: LinearSDE, score: Score, x: Array, times: Array, rng: np.random.Generator) -> Array:

@@ -15,7 +15,7 @@ from scipy.special import logsumexp, softmax
 from ._checks import Array
 
 # %% auto #0
-__all__ = ['Field', 'GaussianMixture', 'explicit_loss', 'implicit_loss', 'parzen', 'denoising_loss']
+__all__ = ['GaussianMixture', 'explicit_loss', 'implicit_loss', 'parzen', 'denoising_loss']
 
 # %% ../nbs/01_score_matching.ipynb #f190064c
 @dataclass(frozen=True)
@@ -48,15 +48,15 @@ class GaussianMixture:
         return constants[:, None] + np.einsum("knd,knd->kn", gaps, springs) / 2, springs
 
 # %% ../nbs/01_score_matching.ipynb #9cc4beaa
-Field: TypeAlias = Callable[[Array], Array]
+_Field: TypeAlias = Callable[[Array], Array]
 
 
-def explicit_loss(model: Field, truth: Field, x: Array) -> float:
+def explicit_loss(model: _Field, truth: _Field, x: Array) -> float:
     "Half the mean squared distance between two scores over the rows of `x`."
     return float(np.mean(np.sum((model(x) - truth(x)) ** 2, axis=1)) / 2)
 
 # %% ../nbs/01_score_matching.ipynb #1ea63cd8
-def implicit_loss(model: Field, divergence: Field, x: Array) -> float:
+def implicit_loss(model: _Field, divergence: _Field, x: Array) -> float:
     "The explicit loss up to a constant, from the model and its divergence alone."
     return float(np.mean(np.sum(model(x) ** 2, axis=1) / 2 + divergence(x)))
 
@@ -67,7 +67,7 @@ def parzen(x: Array, bandwidth: float) -> GaussianMixture:
     return GaussianMixture(np.full(n, 1 / n), x, np.broadcast_to(bandwidth**2 * np.eye(d), (n, d, d)))
 
 # %% ../nbs/01_score_matching.ipynb #e5c450f8
-def denoising_loss(model: Field, x: Array, bandwidth: float, rng: np.random.Generator) -> float:
+def denoising_loss(model: _Field, x: Array, bandwidth: float, rng: np.random.Generator) -> float:
     "The explicit loss on the Parzen estimate up to a constant, from one draw of noise for each row of `x`."
     z = rng.standard_normal(x.shape)
     return float(np.mean(np.sum((model(x + bandwidth * z) + z / bandwidth) ** 2, axis=1)) / 2)

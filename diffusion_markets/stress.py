@@ -139,21 +139,21 @@ def sample_given(
 ) -> Array:
     "Draw `n` scenarios from the model's law given the condition."
     pins, d, centre = _Pins.of(condition, transform), len(condition.lower), transform.whiten.centre
-    J = pins.assets
+    A = pins.assets
 
     def judge(z: Array) -> tuple[Array, Array, Array]:
         v = transform.whiten.inverse(
             transform.factor.inverse(transform.bend.inverse(transform.radius.inverse(z[:, :d])))
         )
-        if len(J):
-            moved = v + (pins.low + (pins.high - pins.low) * special.ndtr(z[:, d:]) - v[:, J]) @ pins.regression
+        if len(A):
+            moved = v + (pins.low + (pins.high - pins.low) * special.ndtr(z[:, d:]) - v[:, A]) @ pins.regression
             log_weight: Array = _log_density(transform, log_ratio, moved) - _log_density(transform, None, v)
-            log_weight += _log_q(transform, v, (v - centre)[:, J] @ pins.regression, len(J))
+            log_weight += _log_q(transform, v, (v - centre)[:, A] @ pins.regression, len(A))
             v = moved
         else:
             log_weight = log_ratio(z) if log_ratio else np.zeros(len(z))
         x = transform.taper.inverse(v)
-        x[:, J] = np.clip(x[:, J], condition.lower[J], condition.upper[J])  # undo rounding
+        x[:, A] = np.clip(x[:, A], condition.lower[A], condition.upper[A])  # undo rounding
         return log_weight, condition.miss(x), x
 
-    return _draw(judge, d + len(J), n, rng)
+    return _draw(judge, d + len(A), n, rng)

@@ -70,12 +70,12 @@ def rung_log_densities(q: Array, d: int) -> Array:
 
 # %% ../nbs/11_heavy_tails.ipynb #9c379d2e
 def _matching_lengths(probabilities: Array, d: int) -> Array:
-    log_rho = np.log(d) / 2 + np.linspace(-7, 3, 401)
-    ratio = np.exp(2 * log_rho)[:, None] / (d * SCALES**2)
+    log_r = np.log(d) / 2 + np.linspace(-7, 3, 401)
+    ratio = np.exp(2 * log_r)[:, None] / (d * SCALES**2)
     below, above = special.fdtr(d, FREEDOM, ratio) @ probabilities, special.fdtrc(d, FREEDOM, ratio) @ probabilities
-    r_squared = 2 * np.where(below < 0.5, special.gammaincinv(d / 2, below), special.gammainccinv(d / 2, above))
+    R_squared = 2 * np.where(below < 0.5, special.gammaincinv(d / 2, below), special.gammainccinv(d / 2, above))
     usable = np.minimum(below, above) > 1e-200
-    return np.stack([log_rho[usable], np.log(r_squared[usable]) / 2])
+    return np.stack([log_r[usable], np.log(R_squared[usable]) / 2])
 
 
 def _broken_line(x: Array, knots: Array, values: Array) -> tuple[Array, Array]:
@@ -97,9 +97,9 @@ class Radius:
         return cls(_matching_lengths(probabilities, d))
 
     def forward(self, u: Array) -> tuple[Array, Array]:
-        log_rho = np.log(np.einsum("nd,nd->n", u, u) + 1e-300) / 2
-        log_r, slope = _broken_line(log_rho, self.knots[0], self.knots[1])
-        return u * np.exp(log_r - log_rho)[:, None], u.shape[1] * (log_r - log_rho) + np.log(slope)
+        log_r = np.log(np.einsum("nd,nd->n", u, u) + 1e-300) / 2
+        log_R, slope = _broken_line(log_r, self.knots[0], self.knots[1])
+        return u * np.exp(log_R - log_r)[:, None], u.shape[1] * (log_R - log_r) + np.log(slope)
 
     def inverse(self, y: Array) -> Array:
         return Radius(self.knots[::-1]).forward(y)[0]

@@ -88,13 +88,13 @@ def _log_likelihood(
     q = np.einsum("nd,nd->n", u, u)
     joint = rung_log_densities(q, d) + log_pi
     peak = joint.max(axis=1, keepdims=True)
-    gamma = np.exp(joint - peak)
-    total = gamma.sum(axis=1, keepdims=True)
-    gamma /= total
-    pull = np.sum(gamma * (FREEDOM + d) / (FREEDOM * SCALES**2 + q[:, None]), axis=1, keepdims=True)
+    chance = np.exp(joint - peak)
+    total = chance.sum(axis=1, keepdims=True)
+    chance /= total
+    pull = np.sum(chance * (FREEDOM + d) / (FREEDOM * SCALES**2 + q[:, None]), axis=1, keepdims=True)
     x_bar, bend_bar = bend_backward(-u * pull)
     _, factor_bar = factor_backward(x_bar @ direction[:, None])
-    return factor_jacobian + bend_jacobian + np.sum(peak + np.log(total)), factor_bar, bend_bar, gamma.sum(axis=0)
+    return factor_jacobian + bend_jacobian + np.sum(peak + np.log(total)), factor_bar, bend_bar, chance.sum(axis=0)
 
 # %% ../nbs/13_transform.ipynb #797cf04e
 _SPREADS = np.array(  # columns: the factor, the common shape, an asset's deviation from it
@@ -107,28 +107,36 @@ _SPREADS = np.array(  # columns: the factor, the common shape, an asset's deviat
 )
 _EXTRA_DAY = special.softmax(-6 * np.log(np.cosh(2 * np.log(SCALES / SCALES[14]))))
 
+# %% ../nbs/13_transform.ipynb #e95512b8
+def _unpack(theta: Array) -> tuple[Array, Array, Array, Array]:
+    "The table of shapes, the factor's shape, the assets' shapes and log π."
+    shapes = theta[: -len(SCALES)].reshape(4, -1)
+    log_pi = special.log_softmax(theta[-len(SCALES) :] + np.log(_EXTRA_DAY))
+    return shapes, shapes[:, :1], shapes[:, 1:2] + shapes[:, 2:], log_pi
+
+# %% ../nbs/13_transform.ipynb #c3a71cdc
+def _penalised(theta: Array, white: Array, direction: Array, precision: Array) -> tuple[float, Array]:
+    "The log likelihood with the penalties and the imaginary day, and its gradient."
+    shapes, factor, bend, log_pi = _unpack(theta)
+    value, factor_bar, bend_bar, shares = _log_likelihood(white, direction, factor, bend, log_pi)
+    value += _EXTRA_DAY @ log_pi - np.sum(precision * shapes**2) / 2
+    shapes_bar = np.hstack([factor_bar, bend_bar.sum(axis=1, keepdims=True), bend_bar]) - precision * shapes
+    return value, np.r_[shapes_bar.ravel(), shares + _EXTRA_DAY - (len(white) + 1) * np.exp(log_pi)]
+
 # %% ../nbs/13_transform.ipynb #8e29bb62
 def _fit_shapes(white: Array, direction: Array) -> tuple[Factor, Bend, Radius]:
-    (n, d), rungs = white.shape, len(SCALES)
+    n, d = white.shape
     precision = np.repeat(_SPREADS, [1, 1, d], axis=1) ** -2.0
     unit = np.r_[(precision + n * np.r_[1, d, np.ones(d)]).ravel(), n * _EXTRA_DAY + 1] ** -0.5
 
-    def unpack(z: Array) -> tuple[Array, Array, Array, Array]:
-        shapes = (z * unit)[:-rungs].reshape(4, -1)
-        log_pi = special.log_softmax((z * unit)[-rungs:] + np.log(_EXTRA_DAY))
-        return shapes, shapes[:, :1], shapes[:, 1:2] + shapes[:, 2:], log_pi
+    def loss(scaled: Array) -> tuple[float, Array]:
+        value, gradient = _penalised(scaled * unit, white, direction, precision)
+        return -value, -unit * gradient
 
-    def loss(z: Array) -> tuple[float, Array]:
-        shapes, factor, bend, log_pi = unpack(z)
-        value, factor_bar, bend_bar, shares = _log_likelihood(white, direction, factor, bend, log_pi)
-        value += _EXTRA_DAY @ log_pi - np.sum(precision * shapes**2) / 2
-        shapes_bar = np.hstack([factor_bar, bend_bar.sum(axis=1, keepdims=True), bend_bar]) - precision * shapes
-        return -value, -unit * np.r_[shapes_bar.ravel(), shares + _EXTRA_DAY - (n + 1) * np.exp(log_pi)]
-
-    limits = np.r_[np.repeat([[-1, 1], [-2, 2], [-0.5, 0.5], [-0.2, 1]], d + 2, axis=0), [[-30, 30]] * rungs]
+    limits = np.r_[np.repeat([[-1, 1], [-2, 2], [-0.5, 0.5], [-0.2, 1]], d + 2, axis=0), [[-30, 30]] * len(SCALES)]
     bounds = optimize.Bounds(*limits.T / unit)
     best = optimize.minimize(loss, 0 * unit, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxiter": 40})
-    _, factor, bend, log_pi = unpack(best.x)
+    _, factor, bend, log_pi = _unpack(best.x * unit)
     return Factor(direction, factor), Bend(bend), Radius.of(np.exp(log_pi), d)
 
 # %% ../nbs/13_transform.ipynb #3d46fc45

@@ -34,10 +34,10 @@ def _chance_above(level: float) -> float:
 
 # %% ../nbs/08_validation.ipynb #372a8e37
 def _cvm_pvalue(real: Array, synthetic: Array) -> float:
-    n, m, N = len(real), len(synthetic), len(real) + len(synthetic)
+    n, m, M = len(real), len(synthetic), len(real) + len(synthetic)
     T = _cvm_statistic(real.round(14), synthetic.round(14))  # rounding errors must not break ties
-    mean = (N + 1) / (6 * N)
-    variance = (N + 1) / (45 * N**2) * (4 * n * m * N - 3 * (n**2 + m**2) - 2 * n * m) / (4 * n * m)
+    mean = (M + 1) / (6 * M)
+    variance = (M + 1) / (45 * M**2) * (4 * n * m * M - 3 * (n**2 + m**2) - 2 * n * m) / (4 * n * m)
     return _chance_above(1 / 6 + (T - mean) / np.sqrt(45 * variance))
 
 

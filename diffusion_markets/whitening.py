@@ -14,11 +14,11 @@ from scipy.optimize import isotonic_regression
 from ._checks import Array
 
 # %% auto #0
-__all__ = ['shrunk_spectrum', 'robust_scatter', 'Whiten']
+__all__ = ['robust_scatter', 'Whiten']
 
-# %% ../nbs/12_whitening.ipynb #9cc45c62
-def shrunk_spectrum(x: Array) -> tuple[Array, Array]:
-    "The eigenvectors of the covariance of centred rows `x`, after the variances to expect along them on new days."
+# %% ../nbs/12_whitening.ipynb #acc36a52
+def _shrunk_spectrum(x: Array) -> tuple[Array, Array]:
+    "For centred rows `x`: the variance to expect on new days along each eigenvector, and the eigenvectors."
     (n, d), total, blocks = x.shape, x.T @ x, np.array_split(x, 5)
     variances = np.zeros(d)
     for block in blocks:
@@ -44,7 +44,7 @@ def robust_scatter(x: Array) -> tuple[Array, Array, Array]:
     centre = weights @ x / weights.sum()
     weighted = (x - centre) * np.sqrt(weights / weights.mean())[:, None]
     scale = np.sqrt(np.mean(weighted**2, axis=0))
-    variances, vectors = shrunk_spectrum(weighted / scale)
+    variances, vectors = _shrunk_spectrum(weighted / scale)
     if len(variances) > 1:
         variances *= 1 + 0.4 * np.maximum(0, 1 - variances / variances[:-1].mean())
     return centre, (vectors * variances) @ vectors.T * np.outer(scale, scale), weights
