@@ -35,6 +35,15 @@ from .transform import Transform, calibrate, fit_transform, weighted_normals
 # %% auto #0
 __all__ = ['MarketGenerator']
 
+# %% ../nbs/18_market_generator.ipynb #3d46fc45
+def _blur_ties(x: Array, rng: np.random.Generator) -> Array:
+    blurred = x.copy()
+    for column in blurred.T:
+        _, which, counts = np.unique(column, return_inverse=True, return_counts=True)
+        tied, logs = counts[which] > max(2, len(x) / 20), np.log1p(column)
+        column[tied] = np.expm1(rng.normal(logs[tied], logs.std() / 5))
+    return blurred
+
 # %% ../nbs/18_market_generator.ipynb #c1e619b8
 def _start(
     x: Array, hidden: int, learning_rate: float, rng: np.random.Generator
@@ -54,7 +63,7 @@ def _rehearse(
     from diffusion_markets.residual import best_updates
 
     held_out, kept = np.split(rng.permutation(x), [min(len(x) // 5, 1000)])
-    if len(held_out) < 10 or not np.ptp(kept, axis=0).all():
+    if len(held_out) < 10:
         return 0, []  # too little to tell whether a network helps
     transform, network, run = _start(kept, hidden, learning_rate, rng)
     with np.errstate(over="ignore", invalid="ignore"):  # a held-out day may be wildly beyond the kept ones
@@ -173,7 +182,7 @@ class MarketGenerator(_Sampler):
     def _fit(self, x: Array, rng: np.random.Generator) -> None:
         hidden, rate = check_count("hidden", self.hidden, 1, 1024), check_number("learning_rate", self.learning_rate)
         self._check_sampler()
-        self.n_updates_, losses = 0, list[float]()
+        x, self.n_updates_, losses = _blur_ties(x, rng), 0, list[float]()
         if check_count("max_updates", self.max_updates, 0):
             self.n_updates_, losses = _rehearse(x, hidden, rate, self.max_updates, self.verbose, rng)
         transform, self.network_ = _train(x, hidden, rate, self.n_updates_, self.verbose, rng)

@@ -139,23 +139,16 @@ def _fit_shapes(white: Array, direction: Array) -> tuple[Factor, Bend, Radius]:
     _, factor, bend, log_pi = _unpack(best.x * unit)
     return Factor(direction, factor), Bend(bend), Radius.of(np.exp(log_pi), d)
 
-# %% ../nbs/13_transform.ipynb #3d46fc45
-def _blur_ties(tapered: Array) -> Array:
-    tied = np.abs(tapered) < 1e-9  # at the median, which is where a much repeated return lies
-    tied &= tied.mean(axis=0) > 0.2
-    blurred = tapered.copy()
-    blurred[tied] = 0.2 * np.random.default_rng(0).standard_normal(tied.sum())
-    return blurred
-
 # %% ../nbs/13_transform.ipynb #22dcb9d5
 def fit_transform(x: Array) -> Transform:
     "Fit all five layers to simple returns whose columns vary."
     d, taper = x.shape[1], Taper.fit(x)
-    tapered = _blur_ties(taper.forward(x)[0])
+    tapered = taper.forward(x)[0]
     centre, scatter, day_weights = robust_scatter(tapered)
     eigenvalues, vectors = np.linalg.eigh(scatter)
     whiten = Whiten(centre, (vectors * np.sqrt(eigenvalues)) @ vectors.T)
-    direction = vectors[:, -1] * np.copysign(1, vectors[:, -1].sum())
+    direction = whiten.root @ taper.scale
+    direction /= np.linalg.norm(direction)
     white = whiten.forward(tapered)[0]
     market = np.outer(white @ direction, direction)
     size = np.average(np.sum((white - market) ** 2, axis=1), weights=day_weights)
@@ -195,7 +188,7 @@ def _match_factor(factor: Factor, history: Array, inner: Array, weights: Array) 
 def calibrate(transform: Transform, x: Array, y: Array, weights: Array) -> Transform:
     "Adjust the transform so that weighted points `y` become returns with the market risk of history `x`."
     taper, whiten, direction = transform.taper, transform.whiten, transform.factor.direction
-    history = whiten.forward(_blur_ties(taper.forward(x)[0]))[0] @ direction
+    history = whiten.forward(taper.forward(x)[0])[0] @ direction
     inner = transform.bend.inverse(transform.radius.inverse(y))
     factor = _match_factor(transform.factor, history, inner @ direction, weights)
     logs = np.log1p(taper.inverse(whiten.inverse(factor.inverse(inner))))
