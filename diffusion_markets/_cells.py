@@ -53,6 +53,7 @@ class Sheet:
     columns: list[Texts]
     lengths: NDArray[np.intp] | None = None  # the number of cells in each line of a text file
     open_ended: bool = False  # its last line has no line end
+    separator: str = ""
 
     def row(self, i: int) -> list[str]:
         return [column[int(i)].as_py() for column in self.columns]
@@ -135,6 +136,7 @@ def _from_lines(head: list[str], rest: Iterable[str] = ()) -> Sheet:
     if separator == "," and "," not in head[0] and all(re.fullmatch(r"-?\d{1,4},\d+%?\s*", line) for line in head[1:]):
         separator = "\t"
     sheet = _grid(_split((line for lines in (head, rest) for line in lines), separator))
+    sheet.separator = separator
     for column in sheet.columns:
         if (
             pc.max(pc.binary_length(column)).as_py() > 30

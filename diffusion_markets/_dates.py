@@ -75,7 +75,7 @@ def split_time(text: str) -> tuple[str, int]:
 
 # %% ../nbs/52_dates.ipynb #b1e1d9c6
 def _numeric_parts(text: str) -> Parts | None:
-    if found := re.fullmatch(r"(\d{4}|\d\d?)([-/ ]|\. ?|年|년 )(\d\d?)(?:\2|月|월 )(\d{4}|\d\d?)[.日일]?", text):
+    if found := re.fullmatch(r"(\d{4}|\d\d?)([-/.] ?| |年|년 )(\d\d?)(?:\2|月|월 )(\d{4}|\d\d?)[.日일]?", text):
         first, _, second, third = found.groups()
         year_first = len(first) == 4 or (len(first) == 2 and len(third) <= 2)
         year_last = len(first) < 4 and len(third) > 1
@@ -106,7 +106,7 @@ def _named_parts(text: str) -> Parts | None:
 
 def split_date(text: str) -> Parts | None:
     "The parts of a written date, or None if `text` is not one."
-    if not 5 <= len(text) <= 60:
+    if not 5 <= len(text := text.partition(" (")[0]) <= 60:  # a remark in brackets, such as the time zone's name
         return None
     day, seconds = split_time(unicodedata.normalize("NFKC", text).strip("'=\"*"))
     if seconds or day != text:
@@ -152,6 +152,9 @@ def _in_order(cells: Sequence[Parts], order: str) -> Stamps:
     year, month, day = np.array([[c.numbers[o.index(k)] for k in "ymd"] for c, o in zip(cells, orders, strict=True)]).T
     latest = date.today().year + 1
     year = np.where(year < 100, latest - (latest - year) % 100, year)
+    if all(cell.numbers[o.index("y")] < 100 for cell, o in zip(cells, orders, strict=True)):
+        year = np.unwrap(year, discont=98.5, period=100)
+        year -= 100 * (year.max() > latest)
     months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
     valid = (year >= 1700) & (year <= 2200) & (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)

@@ -95,12 +95,11 @@ def warn_of_splits(returns: pd.DataFrame, reading: Reading) -> None:
     "Warn of moves that look like unadjusted splits."
     found = []
     for asset, x in zip(returns.columns, returns.to_numpy().T, strict=True):
-        size = np.abs(np.log1p(x))
-        if (jumps := (size > np.log(1.8)) | (np.abs(x + 1 / 3) < 0.015)).any():
-            unusual = size > (6 * np.median(size) if len(x) > 4 else 0)
-            found += [
-                f"{asset} {x[i]:+.0%} on {day(returns.index[i])}" for i in np.flatnonzero(jumps & unusual).tolist()
-            ]
+        if (size := np.abs(np.log1p(x))).max() > 0.38:
+            usual = np.median(size) if len(x) > 4 else 0
+            large = (size > np.log(2.5)) | (np.abs(size - np.log(2)) < max(0.05, 4 * usual))
+            splits = (large & (size > 6 * usual)) | ((np.abs(x + 1 / 3) < 0.015) & (size > 20 * usual))
+            found += [f"{asset} {x[i]:+.0%} on {day(returns.index[i])}" for i in np.flatnonzero(splits).tolist()]
     if found:
         reading.warn(f"Likely unadjusted splits or bad prices: {listed(found, 20)}; if so, use adjusted prices.")
 

@@ -42,7 +42,7 @@ def _is_detail(row: list[str], values: list[int], table: Table) -> bool:
         return all(map(split_date, cells))
     units = all(re.fullmatch(_UNIT, cell) or split_date(cell) for cell in cells)
     pattern = bool(re.search(r"(?i)yyyy|jjjj|aaaa", label)) and len(set(cells)) < len(cells)
-    return units or pattern or role(label) == "unit"
+    return units or pattern or role(label) == "detail"
 
 
 def _header(table: Table, values: list[int]) -> list[str]:
@@ -52,13 +52,16 @@ def _header(table: Table, values: list[int]) -> list[str]:
     dated = [row for row in labelled if role(row[table.dates[0]]) == "date"]
     fallback = [row for row in table.above[-1:] if any(row[j] for j in values)]
     header = (dated or labelled or full or fallback or [[""] * len(table.sheet.columns)])[-1]
-    if table.dates == [0] and header[0] and not header[-1] and values[-1] == len(header) - 1:
-        if role(header[0]) in ("date", "time", "day", "month"):
-            raise ValueError(
-                "Its rows have more cells than its header; name every column, and put quotation marks round "
-                "numbers that contain the separator."
-            )
-        return ["", *header[:-1]] if all(header[:-1]) else header
+    last = max(j for j, content in enumerate(table.contents) if content != "nothing")
+    if table.dates != [0] or not header[0] or any(header[last:]) or last != values[-1]:
+        return header
+    if role(header[0]) not in ("date", "time", "day", "month"):
+        return ["", *header[:-1]] if all(header[:last]) else header
+    if table.sheet.separator in (",", " ") or "close" not in map(role, header):
+        raise ValueError(
+            "Its rows have more cells than its header; name every column, and put quotation marks round "
+            "numbers that contain the separator."
+        )
     return header
 
 # %% ../nbs/55_headers.ipynb #a44c7511
@@ -209,7 +212,8 @@ def choose_columns(table: Table, reading: Reading) -> tuple[list[Column], list[s
     chosen = []
     for group in assets.values():
         filled = [column for column in group if table.contents[column.position] == "numbers"]
-        aside = role(group[0].label) == "activity" and re.search("(?i)volum|change|%", group[0].label)
+        words = r"volum|change|%|traded|quantit" if role(group[0].label) == "activity" else r"[\W_]volume$"
+        aside = re.search(words, group[0].label.lower())
         if len(assets) == 1 or reading.column or group[0].field or not aside:
             chosen += _best(filled or group, reading.column)
     if not chosen:

@@ -52,8 +52,11 @@ def _is_gross(x: Array) -> bool:
     return bool(len(x) > 30 and abs(x.mean() - 1) < 0.03 and x.std() > 0.003 and np.std(np.diff(x)) > 1.15 * x.std())
 
 # %% ../nbs/57_kinds.ipynb #ebb75ae0
-def _scale(changes: dict[str, Array], days: float, reading: Reading) -> str:
-    sizes = {asset: np.abs(x[x != 0]).mean() / days**0.35 for asset, x in changes.items()}
+def _scale(changes: dict[str, Array], dates: pd.Index[Any], reading: Reading) -> str:
+    days = usual_step(dates)
+    coins = days == 1 and isinstance(dates, pd.DatetimeIndex) and (dates.day_of_week > 4).mean() > 0.25
+    moves = {asset: np.abs(x[x != 0]) for asset, x in changes.items()}
+    sizes = {asset: np.minimum(x, 10 * np.median(x)).mean() / days**0.35 for asset, x in moves.items()}
     size, largest, smallest = (
         np.median(list(sizes.values())),
         max(sizes, key=sizes.__getitem__),
@@ -66,7 +69,7 @@ def _scale(changes: dict[str, Array], days: float, reading: Reading) -> str:
         return "percent"
     if sizes[largest] > 0.3 and np.median(np.abs(changes[largest])) > 0.15:
         raise _unclear(f"{largest} looks like percentages but {smallest} like decimal returns")
-    if size > 0.04 or two_decimals:
+    if size > (0.1 if coins else 0.04) or two_decimals:
         raise _unclear(f"Returns of typical size {size * days**0.35:.2g} could be decimals or percentages")
     return "returns"
 
@@ -75,8 +78,11 @@ def _kind_of_returns(panel: pd.DataFrame, changes: dict[str, Array], levels: dic
     bound = max(0.3, 3 * float(np.median([np.abs(x).mean() for x in changes.values()])))
     if prices := [asset for asset, x in levels.items() if np.median(x) > bound]:
         asset, x = next(iter(changes.items()))
-        raise _unclear(f"{prices[0]} looks like prices but {asset}, with values such as {x.min():g}, like returns")
-    kind = "percent" if panel.attrs["percent signs"] else _scale(changes, usual_step(panel.index), reading)
+        raise _unclear(
+            f"{prices[0]} looks like prices but {asset}, with values such as {x.min():g}, like returns, "
+            f"and {option('column', 'NAME')} would read just one"
+        )
+    kind = "percent" if panel.attrs["percent signs"] else _scale(changes, panel.index, reading)
     if kind == "returns" and all("%" in header for header in panel.attrs["headers"]):
         raise _unclear("The headers say percent but the numbers are the size of decimal returns")
     if not all(re.search(r"(?i)(\b|_)(log|ln)[ _.]?ret", header) for header in panel.attrs["headers"]):

@@ -78,7 +78,7 @@ def _has_number_dates(column: Texts, first: bool) -> bool:
     if "date" in roles or (first and whole and roles & {"time", "day", "month", "year"}):
         return True
     steps = np.diff(numbers)[np.diff(numbers) != 0]
-    first = first or (len(steps) > 4 and 18e6 < numbers.min() < 21e6)
+    first = first or (len(steps) > 4 and (18e6 < numbers.min() < 21e6 or numbers.min() > 1e8))
     if not (first and whole and len(steps)) or roles & {"id", "ticker"}:
         return False
     if 180_000 < numbers.min() < 1e8:  # 202403 or 20240305
@@ -190,6 +190,13 @@ def _continues(sheet: Sheet, dates: list[int], rows: Rows, following: int) -> bo
     earlier, text = column.take(rows[rows < following]).to_pylist(), column[int(following)].as_py()
     return text not in earlier and abs(len(text) - len(earlier[-1])) < 2
 
+# %% ../nbs/54_tables.ipynb #d1da969a
+def _without_events(sheet: Sheet, rows: Rows, j: int, reading: Reading) -> Rows:
+    events = matches(sheet.columns[j].take(rows), r"(?i)^[\d.,:/ ]+(dividend[eo]?|(stock )?splits?|capital gains?)$")
+    if events.any():
+        reading.tell(f"Left out {counted(events.sum(), 'row')} announcing a dividend or split.")
+    return rows[~events]
+
 # %% ../nbs/54_tables.ipynb #24c9483d
 def _cut_short(sheet: Sheet, rows: Rows, lengths: Rows, usual: int) -> bool:
     "Whether the last row has fewer cells than those before it, or no line end and fewer decimals."
@@ -280,4 +287,6 @@ def find_table(sheet: Sheet, reading: Reading) -> Table:
     if above and _is_damaged_data(above[-1], dates):
         raise _unreadable(sheet, top[-1])
     rows = rows[rows < _end_of_table(sheet, rows, others, dates, reading)]
+    if dates and dates[0] + 2 < len(sheet.columns):
+        rows = _without_events(sheet, rows, dates[0] + 1, reading)
     return Table(sheet, _whole_rows(sheet, rows, above, reading), dates, above)

@@ -66,59 +66,58 @@ def plain(text: str) -> str:
 def _words(text: str) -> list[str]:
     return [plain(word).replace(" ", "") for word in text.split(",")]
 
-# %% ../nbs/50_vocabulary.ipynb #add07177
+# %% ../nbs/50_vocabulary.ipynb #7d00a9fc
 _READABLE = {
-    "adjusted": """adj close, adjusted close, close adj, close adjusted, adjusted, adj price, adjusted price, adj, adj
-        close price, adjusted close price, adjusted closing price, adj closing price, adj last, adj prc, total return
-        index, tot return index gross dvds, cierre ajustado, cierre ajus, precio ajustado, clôture ajustée, cours
-        ajusté, cours de clôture ajusté, bereinigter schlusskurs, schlusskurs bereinigt, ber schluss, adj schluss, adj
-        schlusskurs, angepasster schlusskurs, chiusura aggiustata, chiusura rettificata, chiusura adj, fechamento
-        ajustado, fecho ajustado, aangepaste slotkoers, aangepast slot, justerad stängning""",
+    "adjusted": """adj, adjusted, adj close, adjusted close, close adj, adj price, adj prc, total return index,
+        total return price, tot return index gross dvds""",
     "close": """close, close last, closing, close price, closing price, closing value, close value, px close, official
         close, schluss, schlusskurs, clôture, cours de clôture, fermeture, fermer, cierre, precio de cierre, precio
         cierre, chiusura, prezzo di chiusura, fechamento, fecho, slot, slotkoers, sluiten, stängning, stängningskurs,
         slutkurs, lukkekurs, sluttkurs, päätöskurssi, zamknięcie, kurs zamknięcia, kapanış, закрытие, цена закрытия,
-        收盘, 收盘价, 終値, 종가""",
+        clot, záróár, závěr, închidere, clsprc, κλείσιμο, 收盘, 收盘价, 終値, 종가""",
     "settle": "settle, settlement, settlement price, px settle",
     "last": """last, last price, px last, last trade, last traded price, ltp, letzter, zuletzt, letzter kurs, dernier,
         dernier cours, último, último precio, ultimo prezzo, laatste, senaste, sidste, siste, viim, ostatnio,
-        şimdi, τελευταία""",
+        şimdi, τελευταία, trdprc 1""",
     "price": """price, prices, obs value, nav, net asset value, nav per share, share price, stock price, kurs, preis,
         cours, prix, valeur liquidative, precio, valor liquidativo, prezzo, preço, cotação, koers, prijs, pris, cena,
-        fiyat, цена""",
+        fiyat, цена, rücknahmepreis, anteilswert, nettoinventarwert, valore quota""",
     "return": """ret, return, returns, daily return, monthly return, simple return, total return, log return, log
         returns, log ret, dlyret, mthret, rendite, rendement, rendimiento, rentabilidad, rendimento, retorno""",
     "prc": "prc, dlyprc, mthprc, prccd, prccm",
     "value": "value, level, index, index level, index value, rate, mid, px mid, wert, valeur, valor, valore",
 }
 
-# %% ../nbs/50_vocabulary.ipynb #eb05c3f8
+# %% ../nbs/50_vocabulary.ipynb #f7c74d10
 _OTHER = {
     "range": """open, high, low, bid, ask, px open, px high, px low, px bid, px ask, eröffnung, eröffnungskurs,
         erster, hoch, tief, tageshoch, tagestief, höchstkurs, tiefstkurs, ouverture, ouv, plus haut, plus bas, haut,
         bas, apertura, máximo, mínimo, máxima, mínima, massimo, abertura, opening, hoog, laag, öppen, högsta, lägsta,
         otwarcie, najwyższy, najniższy, max, min, açılış, yüksek, düşük, откр, макс, мин, open price, high price, low
-        price, adj open, adj high, adj low, prev close, previous close, vwap, bidlo, askhi, openprc""",
+        price, adj open, adj high, adj low, prev close, previous close, vwap, bidlo, askhi, openprc,
+        ausgabepreis, repurchase price, sale price, open prc, avaus, ylin, alin, άνοιγμα, υψηλό, χαμηλό""",
     "activity": """volume, vol, px volume, adj volume, volumen, volumi, volym, wolumen, umsatz, stücke, hacim, объём,
         turnover, trades, open int, open interest, market cap, shrout, shares outstanding, change, change %, % change,
         chg, chg %, % var, var %, variation, variation %, +/- %, dividend, dividends, dividend amount, stock splits,
-        split, split ratio, split coefficient, capital gains, retx""",
+        split, split ratio, split coefficient, capital gains, retx, cshtrd, cshtrm, ajexdi, ajexm, forgalom,
+        shares traded, quantity, quantità, quantité""",
     "date": """date, as of, dates, datetime, date time, timestamp, trade date, trading date, trading day, observation
         date, time period, period, as of date, price date, nav date, effective date, datadate, caldt, dlycaldt,
         mthcaldt, dtyyyymmdd, yyyymm, yyyymmdd, unix, epoch, open time, dt, datum, handelstag, fecha, data, dato,
-        päivä, tarih, дата, ημερομηνία, 日期, 日付, 날짜""",
+        window start, päivä, päivämäärä, tarih, дата, ημερομηνία, 日期, 日付, 날짜""",
     "time": "time, zeit, uhrzeit, heure, hora, ora, tijd, czas, время",
     "year": "year, jahr, année, año, anno, ano, jaar, rok",
     "month": "month, monat, mois, mes, mese, maand, miesiąc",
     "day": "day, tag, jour, día, giorno, dag, dzień",
     "calendar": "weekday, day of week, week, quarter",
-    "id": "permno, gvkey, secid, unique id, security id, asset id, stock id",
+    "id": "permno, gvkey, secid, unique id, security id, asset id, stock id, scheme code, securities code, stkcd",
     "ticker": """ticker, tickers, symbol, symbols, tic, ric, isin, cusip, sedol, wkn, code, ts code, stock code,
         symbole, símbolo, simbolo, kürzel, código, тикер""",
     "name": """name, asset, stock, security, instrument, company, fund, nom, nombre, nome, naam, nazwa, aktie, titre,
         titolo, activo, ativo, wertpapier""",
     "counter": "#, nr, n, row, row number, id, idx, obs, scenario, sample, s no, sr no",
-    "unit": "unit, units, currency, curr, währung, devise, moneda, valuta, einheit, unit multiplier",
+    "detail": """unit, units, currency, curr, währung, devise, moneda, valuta, einheit, unit multiplier, unit mult,
+        dimension, decimals, dezimalstellen, category, kategorie, collection, frequency, last update, stand vom""",
 }
 READABLE = list(_READABLE)
 _ROLES = {word: role for role, words in (_READABLE | _OTHER).items() for word in _words(words)}
@@ -132,8 +131,16 @@ def unnumbered(header: str) -> str:
     return re.sub(r"^\d[ab]?\. |(?<=[a-z]{3})(\.\d+|_[xy])$", "", header)
 
 
+_ADJUSTED = r"\b(split |dividend )?(adj|ajus|aggiust|rettific|ber\b|berein|angepas|aangepas|juster|skoryg)\w*"
+
+
 def role(header: str) -> str:
     "The role of a column with this header, or an empty string if the word is unknown."
+    header = re.sub(r"(?i)(?<=close)\W*(adjusted )?close price adjusted for.*", "", header)  # a web page's tooltip
     unitless = re.sub(rf"(?i)\s*[(\[][^)\]]*[)\]]\W*$|[ _](in )?({CURRENCIES}|%)$", "", header)
-    whole, short = (_ROLES.get(plain(text).replace(" ", ""), "") for text in (header, unnumbered(unitless)))
-    return whole or short
+    for words in (plain(header), plain(unnumbered(unitless))):
+        if found := _ROLES.get(words.replace(" ", "")):
+            return found
+        if _ROLES.get(re.sub(f"{_ADJUSTED}| ", "", words)) in ("close", "last", "price", "prc"):
+            return "adjusted"
+    return ""

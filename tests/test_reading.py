@@ -91,6 +91,20 @@ ONE_ASSET = {
     "second date": ("file", "Date,Close,Downloaded", "{d:%F},{a},2024-06-01"),
     "expiry first": ("file", "Expiry,Date,Open,Settle", "2024-06-21,{d:%F},{o},{a}"),
     "statistics": ("file", "KEY,FREQ,TIME_PERIOD,OBS_VALUE,DECIMALS", "EXR.D,D,{d:%F},{a},4"),
+    "tooltips": (
+        "file",
+        "Date,Close Close price adjusted for splits.,Adj Close Adjusted close price adjusted for dividends.",
+        "{d:%F},{b},{a}",
+    ),
+    "adjusted in other words": ("file", "Date,Close,Dividend Adjusted Close", "{d:%F},{b},{a}"),
+    "adjusted in brackets": ("file", "Datum;Schluss;Kurs (bereinigt)", "{d:%F};{b};{a}"),
+    "unnamed last column": ("file", "Date;Open;Last;Close", "{d:%F};{o};{h};{a};{o}"),
+    "a number for a name": ("file", "timeOpen;name;open;close", "{d:%F};2781;{o};{a}"),
+    "unix time in the middle": ("file", "open,close,t,n", "{o},{a},{unix}000,{v}"),
+    "details below the name": ("X", ";X\nEinheit;USD\nKategorie;WEDE", "{d:%F};{e}"),
+    "volume after the name": ("X - Share Pricing", "Date,X - Share Pricing,X - Volume", "{d:%F},{a},{v}"),
+    "named time zone": ("file", "Date,Close", "{d:%a %b %d %Y} 00:00:00 GMT+0100 (Central European Standard Time),{a}"),
+    "spaced dates": ("file", "Date,Close", "{d:%Y- %m- %d},{a}"),
 }
 
 
@@ -128,6 +142,10 @@ PANELS = {
     "row numbers": (",Date,AAA,NA,LOW", "{i}," + ROW),
     "saved twice": (",Unnamed: 0,Date,AAA,NA,LOW", "{i},{v}," + ROW),
     "dates last, unnamed": ("AAA,NA,LOW,", "{a},{b},{c},{d:%Y%m%d}"),
+    "spaces under a long title": (
+        "Made from the data of one month or more\n\n  AAA  NA  LOW",
+        "{d:%Y%m%d} {a} {b} {c}",
+    ),
     "padded tabs": ("Made from 202401 data\n\tAAA\tNA\tLOW", "{d:%Y%m%d}\t  {a}\t  {b}\t  {c}"),
     "export date": ("Date,2024-06-01,2024-06-01\n,AAA,NA,LOW", ROW),
     "dates last": ("AAA,NA,LOW,Date", "{a},{b},{c},{d:%F}"),
@@ -325,6 +343,54 @@ def test_a_long_gap_is_not_a_daily_return(read):
     assert DATES[25] in read(text, max_gap=30).index
 
 
+@pytest.mark.parametrize("order", ["ohlc", "chlo"])
+def test_the_close_is_found_without_headers(read, order):
+    close = PRICES["AAA"]
+    bars = pd.DataFrame({"o": close.shift().bfill() * (1 + MOVES[:, 1] / 4), "c": close})
+    bars = bars.assign(h=bars.max(axis=1) * 1.003, l=bars.min(axis=1) * 0.997)[list(order)]
+    check(read(bars.to_csv(header=False)), RETURNS[["AAA"]], ["file"])
+    with pytest.raises(ValueError, match="--column"):
+        read(bars.assign(adjusted=0.9 * close).to_csv(header=False))
+
+
+def test_rebased_assets_are_not_taken_for_a_high_and_a_low(read):
+    prices = pd.DataFrame(100 + np.c_[MOVES[:, :2], MOVES[:, :2].cumsum(axis=0) + [5, -5]], DATES, list("ABCD"))
+    check(read(prices.to_csv()), prices.pct_change().iloc[1:])
+
+
+@pytest.mark.parametrize("event", ["2024-01-10,0.24 Dividend", "2024-01-10" + ",4:1 Stock Splits" * 3])
+def test_dividend_rows_are_left_out(read, event):
+    check(found := read(WIDE.replace("2024-01-10", f"{event}\n2024-01-10")))
+    assert "dividend or split" in notes(found)
+
+
+def test_years_by_months_are_one_asset(read):
+    months = pd.date_range("2020-01", periods=36, freq="MS")
+    grid = pd.DataFrame(100 * MOVES[:36, 0].reshape(3, 12), [2020, 2021, 2022], months[:12].strftime("%b"))
+    check(
+        read(grid.assign(YTD=grid.sum(axis=1)).to_csv(index_label="Year")),
+        pd.DataFrame({"file": MOVES[:36, 0]}, months),
+    )
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_two_digit_years_can_span_a_century(read, step):
+    months = pd.date_range("1926-07", "2023-12", freq="MS")
+    returns = pd.DataFrame({"A": np.resize(MOVES, len(months))}, months)
+    check(read(returns[::step].to_csv(date_format="%b-%y")), returns)
+
+
+def test_coins_may_move_more_than_stocks(read):
+    returns = (6 * RETURNS).set_axis(pd.date_range("2024-01-01", periods=len(RETURNS)))
+    check(read(returns.to_csv()), returns)
+
+
+def test_a_crash_is_not_called_a_split(read):
+    prices = PRICES.copy()
+    prices.iloc[20:, 0] *= 0.55 / (1 + RETURNS.iloc[19, 0])
+    assert "Warning" not in notes(read(prices.to_csv()))
+
+
 def test_splits_and_stale_prices(read):
     prices = PRICES.copy()
     prices.iloc[20:, 0] /= 2
@@ -357,6 +423,8 @@ REFUSED = {
     "extra cell": (edit(7, 2, "45,5"), "Row 7 has 5 cells"),
     "missing cell": (edit(7, 2, "@").replace(",@", ""), "Row 7 has 3 cells"),
     "unquoted decimal commas": (lines("Date,Close", "{d:%F},{e}"), "more cells than its header"),
+    "one wild return": (edit(7, 1, "-66", RETURNS[["AAA"]].to_csv()), "AAA is -66 on 2024-01-10"),
+    "fields as rows": (lines("date,variable,value", "{d:%F},Open,{o}\n{d:%F},Close,{a}"), "different fields"),
     "open quote": (edit(7, 2, '"45'), "row 7"),
     "impossible date": (edit(7, 0, "2024-02-30"), "'2024-02-30' in row 7"),
     "bad first scenario": ("A,B\nabout 0.01,0.02\n-0.01,0.01\n0.02,-0.01\n", "Row 2"),
