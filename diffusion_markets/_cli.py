@@ -197,14 +197,15 @@ def say(message: object) -> None:
 @contextmanager
 def _as_a_command() -> Iterator[None]:
     in_charge = threading.current_thread() is threading.main_thread()
-    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler) if in_charge else None
+    stops = [s for s in signal.Signals if s.name in ("SIGTERM", "SIGHUP") and signal.getsignal(s) != signal.SIG_IGN]
+    earlier = {stop: signal.signal(stop, signal.default_int_handler) for stop in stops if in_charge}
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
             yield
     finally:
-        if earlier is not None:
-            signal.signal(signal.SIGTERM, earlier)
+        for stop, handler in earlier.items():
+            signal.signal(stop, handler)
 
 # %% ../nbs/33_command_line.ipynb #0af61127
 def main(argv: Sequence[str] | None = None) -> int:

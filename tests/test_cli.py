@@ -184,3 +184,16 @@ def test_termination_leaves_the_earlier_file():
         process.send_signal(signal.SIGTERM)
         assert b"Traceback" not in process.communicate()[1] and process.returncode == 130
     assert Path("scenarios.csv").read_text() == "earlier" and not list(Path().glob(".partial*"))
+
+
+@pytest.mark.parametrize("name", ["scenarios.csv", "scenarios.parquet"])
+def test_large_scenario_files_give_the_same_table_by_the_short_way(name, monkeypatch, capsys):
+    run(f"{QUICK} --samples 200 --out {name}")
+    run(f"evaluate prices.csv {name}")
+    table = capsys.readouterr().out
+    monkeypatch.setattr("diffusion_markets._commands._LARGE_BYTES", 0)
+    run(f"evaluate prices.csv {name}")
+    short = capsys.readouterr()
+    assert short.out == table and "Read 200 scenarios" in short.err
+    scenarios(name).mask(lambda x: x > 0.02).to_csv("holes.csv", index=False)
+    assert main(["evaluate", "prices.csv", "holes.csv"]) == 2 and "missing values" in capsys.readouterr().err
