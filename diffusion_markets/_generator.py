@@ -150,7 +150,7 @@ class ScenarioGenerator(BaseEstimator):  # type: ignore[misc]
         if condition is not None:
             condition = _reduce_condition(condition, self.columns_)
         entropy = self._rng(random_state).integers(2**63, size=2).tolist()
-        size = max(256, 2**18 // self.n_features_in_)
+        size = max(256 if condition is None else 1800, 2**18 // self.n_features_in_)  # a condition is costly to reach
         tasks = [(start, min(size, n - start)) for start in range(0, n, size)]
         return ordered_map(partial(self._block, entropy, condition), tasks, n_jobs=n_jobs, client=client, threads=True)
 

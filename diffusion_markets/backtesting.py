@@ -80,12 +80,15 @@ class _Plan:
         "For each generator, a row a day of value at risk, shortfall and minimum-variance return; or an error."
         start, days = task
         past, future = days.iloc[: self.window], days.iloc[self.window :]
+        still = np.ptp(past.to_numpy(), axis=0) <= 1e-14
+        risky = ~still | still.all()
         results: dict[str, Array | str] = {}
         for name, generator in self.generators.items():
             rng = np.random.default_rng([self.entropy, start])
             try:
                 model = _fit_copy(generator, past.copy(), rng)
-                safest = _minimum_variance(_covariance_of(model, len(self.weights)))
+                safest = np.zeros(len(risky))
+                safest[risky] = _minimum_variance(_covariance_of(model, len(risky))[np.ix_(risky, risky)])
                 risk = list(_daily_risk(model, future, self.weights, self.level, self.n_samples, rng))
                 results[name] = np.column_stack([risk, [day @ safest for day in np.array(future, order="C")]])
             except Exception as error:

@@ -101,7 +101,8 @@ def enough_steps(network: Residual, rng: np.random.Generator) -> int:
     coarse = decode(network.output, z, 1)
     while steps < 64:
         fine = decode(network.output, z, 2 * steps)
-        if np.mean(np.sum((fine - coarse) ** 2, axis=1)) < 0.005**2:
+        change = log_density(network, fine, 2 * steps) - log_density(network, fine, steps)
+        if np.mean(np.sum((fine - coarse) ** 2, axis=1)) < 0.005**2 and np.abs(change).mean() < 0.005:
             break
         coarse, steps = fine, 2 * steps
     return steps

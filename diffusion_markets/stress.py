@@ -99,7 +99,7 @@ class _Pins:
     assets: np.typing.NDArray[np.intp]
     low: Array  # in tapered units
     high: Array
-    regression: Array  # B, transposed
+    regression: Array  # B after whitening, transposed
 
     @classmethod
     def of(cls, condition: Condition, transform: Transform) -> _Pins:
@@ -109,25 +109,23 @@ class _Pins:
             assets = np.flatnonzero(bounded & (condition.fixed | (high - low < 0.5)))
         if (np.abs(low[assets]) > 1e4).any():
             raise ValueError(_TOO_RARE)
-        rows = transform.whiten.root[assets] @ transform.whiten.root
-        return cls(assets, low[assets], high[assets], np.linalg.solve(rows[:, assets], rows))
+        rows = transform.whiten.root[assets]
+        return cls(assets, low[assets], high[assets], np.linalg.solve(rows @ rows.T, rows))
 
 # %% ../nbs/25_stress.ipynb #bd4035e0
-def _log_density(transform: Transform, log_ratio: Callable[[Array], Array] | None, v: Array) -> Array:
-    "The log density of tapered returns, up to a constant."
-    total = np.zeros(len(v))
-    for layer in (transform.whiten, transform.factor, transform.bend, transform.radius):
-        v, log_jacobian = layer.forward(v)
+def _log_density(transform: Transform, log_ratio: Callable[[Array], Array] | None, white: Array) -> Array:
+    "The log density of whitened returns, up to a constant."
+    y, total = white, np.zeros(len(white))
+    for layer in (transform.factor, transform.bend, transform.radius):
+        y, log_jacobian = layer.forward(y)
         total += log_jacobian
-    return np.asarray(total - np.sum(v * v, axis=1) / 2 + (log_ratio(v) if log_ratio else 0))
+    return np.asarray(total - np.sum(y * y, axis=1) / 2 + (log_ratio(y) if log_ratio else 0))
 
 
-def _log_q(transform: Transform, v: Array, explained: Array, pinned: int) -> Array:
-    "A normal density for the pinned part of `v`, whose regression gives `explained`, up to a constant."
-    whiten = transform.whiten
-    inside = np.sum(whiten.forward(whiten.centre + explained)[0] ** 2, axis=1)
-    variance = (4 + np.sum(whiten.forward(v - explained)[0] ** 2, axis=1)) / (4 + v.shape[1] - pinned)
-    return np.asarray(-(inside / variance + pinned * np.log(variance)) / 2)
+def _log_q(white: Array, explained: Array, pinned: int) -> Array:
+    "A normal density for the part of `white` that the pinned assets explain, up to a constant."
+    variance = (4 + np.sum((white - explained) ** 2, axis=1)) / (4 + white.shape[1] - pinned)
+    return np.asarray(-(np.sum(explained**2, axis=1) / variance + pinned * np.log(variance)) / 2)
 
 # %% ../nbs/25_stress.ipynb #9f9ca4b9
 def sample_given(
@@ -138,21 +136,20 @@ def sample_given(
     rng: np.random.Generator,
 ) -> Array:
     "Draw `n` scenarios from the model's law given the condition."
-    pins, d, centre = _Pins.of(condition, transform), len(condition.lower), transform.whiten.centre
+    pins, d, whiten = _Pins.of(condition, transform), len(condition.lower), transform.whiten
     A = pins.assets
 
     def judge(z: Array) -> tuple[Array, Array, Array]:
-        v = transform.whiten.inverse(
-            transform.factor.inverse(transform.bend.inverse(transform.radius.inverse(z[:, :d])))
-        )
+        white = transform.factor.inverse(transform.bend.inverse(transform.radius.inverse(z[:, :d])))
         if len(A):
-            moved = v + (pins.low + (pins.high - pins.low) * special.ndtr(z[:, d:]) - v[:, A]) @ pins.regression
-            log_weight: Array = _log_density(transform, log_ratio, moved) - _log_density(transform, None, v)
-            log_weight += _log_q(transform, v, (v - centre)[:, A] @ pins.regression, len(A))
-            v = moved
+            target = pins.low + (pins.high - pins.low) * special.ndtr(z[:, d:])
+            explained = white @ whiten.root[:, A] @ pins.regression
+            moved = white - explained + (target - whiten.centre[A]) @ pins.regression
+            log_weight: Array = _log_density(transform, log_ratio, moved) - _log_density(transform, None, white)
+            log_weight, white = log_weight + _log_q(white, explained, len(A)), moved
         else:
             log_weight = log_ratio(z) if log_ratio else np.zeros(len(z))
-        x = transform.taper.inverse(v)
+        x = transform.taper.inverse(whiten.inverse(white))
         x[:, A] = np.clip(x[:, A], condition.lower[A], condition.upper[A])  # undo rounding
         return log_weight, condition.miss(x), x
 

@@ -136,3 +136,8 @@ def test_bad_arguments(days, options, message):
 def test_newest_first_is_refused(days):
     with pytest.raises(ValueError, match="oldest first"):
         backtest(days[::-1], HistoricalGenerator(), **SMALL)
+
+
+def test_cash_does_not_win_the_minimum_variance_contest(days):
+    plain, with_cash = (backtest(panel, HistoricalGenerator(), **SMALL) for panel in (days, days.assign(cash=0.0)))
+    assert np.allclose(with_cash.summary["min_variance_volatility"], plain.summary["min_variance_volatility"])
