@@ -170,10 +170,10 @@ class MarketGenerator(_Sampler):
         *,
         hidden: int = 32,  # Hidden units
         max_updates: int = 1000,  # The most Adam updates to try; 0 gives the transform alone
-        learning_rate: float = 0.03,
+        learning_rate: float = 0.03,  # Adam's step size
         sampler: str = "flow",  # "flow" for the probability flow, or "sde" for the reverse SDE
         steps: int | None = None,  # Steps of the sampler; enough to converge if None
-        random_state: Seed = None,
+        random_state: Seed = None,  # Seeds the fit, and draws that are given no seed
         verbose: bool = False,  # Show a progress bar
     ) -> None:
         self.hidden, self.max_updates, self.learning_rate = hidden, max_updates, learning_rate

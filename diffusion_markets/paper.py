@@ -88,9 +88,9 @@ class PaperGenerator(ScenarioGenerator):
         steps: int = 27,  # Euler steps in each direction
         stop: float = 0.9,  # The diffusion time at which encoding stops
         updates: int = 96,  # Adam updates
-        batch_size: int = 32,
-        learning_rate: float = 0.001,
-        random_state: Seed = None,
+        batch_size: int = 32,  # Days in each update
+        learning_rate: float = 0.001,  # Adam's first step size
+        random_state: Seed = None,  # Seeds the fit, and draws that are given no seed
         verbose: bool = False,  # Show a progress bar
     ) -> None:
         self.sde, self.a, self.b, self.hidden = sde, a, b, hidden
