@@ -2,7 +2,7 @@
 
 Run as `python benchmarks/objective.py`. It writes results/objective.csv and results/objective_training.csv.
 
-The data are a seeded one-factor market of 33 heavy-tailed assets, in PaperGenerator's units, under the paper's SDE.
+The data are a seeded one-factor market of 33 heavy-tailed assets, in units of 0.45 volatilities, under the paper's SDE.
 Every evaluator runs in single precision, through the same traced call and the same softplus. An evaluator's time is
 its best of several calls, and its error is the relative distance of its gradient from the series' with 16 nodes in
 double precision. Monte Carlo is run until its measured error is at most 1e-3, drawing its noise as it goes.

@@ -1,8 +1,6 @@
 """Time and peak memory of read_returns as a wide CSV grows, beside pandas.read_csv on the same file."""
 
 import multiprocessing
-import resource
-import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -10,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from memory import peak_megabytes
 
 from diffusion_markets import read_returns
 
@@ -21,10 +20,6 @@ def write_prices(path: Path, days: int, assets: int) -> None:
     dates = pd.bdate_range("2000-01-03", periods=days, name="Date")
     prices = pd.DataFrame(100 * np.exp(moves.cumsum(axis=0)), dates, [f"A{j}" for j in range(assets)])
     prices.round(4).to_csv(path)
-
-
-def peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def measure(path: Path, ours: bool) -> tuple[float, float]:

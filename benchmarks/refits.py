@@ -3,12 +3,11 @@
 python benchmarks/refits.py
 """
 
-import resource
-import sys
 from pathlib import Path
 from typing import Self
 
 import pandas as pd
+from memory import peak_megabytes
 
 from diffusion_markets import FilteredGenerator, MarketGenerator, backtest, load_example
 from diffusion_markets._checks import Returns
@@ -21,7 +20,7 @@ class Watched(MarketGenerator):
 
     def fit(self, X: Returns, y: None = None) -> Self:
         super().fit(X)
-        PEAKS.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2 ** (20 if sys.platform == "darwin" else 10))
+        PEAKS.append(peak_megabytes())
         return self
 
 

@@ -6,7 +6,6 @@ PRICES holds at least 1,300 days of hundreds of assets. Without it a made-up mar
 """
 
 import multiprocessing
-import resource
 import sys
 import tempfile
 import time
@@ -15,25 +14,22 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from memory import peak_megabytes
 
 from diffusion_markets import MarketGenerator, load, read_returns
 from diffusion_markets._writing import write_scenarios
 
 
-def peak_megabytes() -> int:
-    return round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2 ** (20 if sys.platform == "darwin" else 10))
-
-
 def fit(days: pd.DataFrame, path: Path) -> tuple[float, int]:
     start = time.perf_counter()
     MarketGenerator(random_state=0).fit(days).save(path)
-    return time.perf_counter() - start, peak_megabytes()
+    return time.perf_counter() - start, round(peak_megabytes())
 
 
 def stream(model: Path, n: int, path: Path) -> tuple[float, int]:
     start = time.perf_counter()
     write_scenarios(load(model).sample_blocks(n), path)
-    return time.perf_counter() - start, peak_megabytes()
+    return time.perf_counter() - start, round(peak_megabytes())
 
 
 def main() -> None:

@@ -14,9 +14,9 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 # %% auto #0
-__all__ = ['Array', 'Returns', 'Weights', 'Seed', 'MIN_DAYS', 'MAX_ASSETS', 'MAX_SCENARIOS', 'MAX_VALUES_IN_MEMORY',
-           'check_count', 'check_number', 'check_choice', 'check_seed', 'check_fits_in_memory', 'check_returns',
-           'check_same_assets', 'asset_position', 'check_weights']
+__all__ = ['Array', 'Returns', 'Weights', 'Seed', 'MIN_DAYS', 'MAX_ASSETS', 'MAX_SCENARIOS', 'MAX_VALUES_IN_MEMORY', 'ROUNDING',
+           'check_count', 'check_number', 'check_flag', 'check_choice', 'check_seed', 'check_fits_in_memory', 'varying',
+           'row_label', 'check_returns', 'check_same_assets', 'asset_position', 'check_weights']
 
 # %% ../nbs/60_checks.ipynb #924b2eff
 Array: TypeAlias = NDArray[np.floating[Any]]
@@ -46,6 +46,12 @@ def check_number(name: str, value: object, above: float = 0.0, below: float = np
     return float(value)
 
 
+def check_flag(name: str, value: object) -> None:
+    "Refuse anything but True or False."
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} is {value!r}; give True or False.")
+
+
 def check_choice(name: str, value: object, choices: Sequence[str]) -> str:
     "`value` if it is one of `choices`."
     if not isinstance(value, str) or value not in choices:
@@ -69,6 +75,19 @@ def check_fits_in_memory(values: int, remedy: str) -> None:
             f"That needs {values:,} numbers in memory, past the limit of {MAX_VALUES_IN_MEMORY:,}; {remedy}."
         )
 
+# %% ../nbs/60_checks.ipynb #35c10595
+ROUNDING = 1e-14
+
+
+def varying(x: Array) -> NDArray[np.bool_]:
+    "Which columns of `x` move by more than rounding."
+    return np.asarray(np.ptp(x, axis=0) > ROUNDING)
+
+
+def row_label(label: object) -> str:
+    "A row's label for a message; a date at midnight loses its time."
+    return str(label).removesuffix(" 00:00:00")
+
 # %% ../nbs/60_checks.ipynb #bd6b63f4
 def _price_like(values: Array) -> NDArray[np.bool_]:
     typical = 0.02 if len(values) >= 20 else 0.5 if len(values) >= 5 else 2.0
@@ -79,8 +98,7 @@ def _price_like(values: Array) -> NDArray[np.bool_]:
 
 def _first_cell(frame: pd.DataFrame, bad: NDArray[np.bool_]) -> str:
     row, column = np.argwhere(bad)[0]
-    label = str(frame.index[row]).removesuffix(" 00:00:00")
-    return f"{frame.iat[row, column]!s} for asset {frame.columns[column]} in row {label}"
+    return f"{frame.iat[row, column]!s} for asset {frame.columns[column]} in row {row_label(frame.index[row])}"
 
 # %% ../nbs/60_checks.ipynb #b7d505ac
 def _as_frame(X: Any, name: str) -> pd.DataFrame:

@@ -112,6 +112,11 @@ def _weights(text: str | None, assets: Sequence[Hashable]) -> Any:
     return check_weights(_by_asset(pairs, assets, "--weights") if named else [w for _, w in pairs], assets, len(assets))
 
 
+def _check_workers(args: Namespace) -> None:
+    "Run no work, so that a bad --jobs or --scheduler fails before any fit."
+    list(ordered_map(str, [], n_jobs=args.jobs, client=args.scheduler))
+
+
 def _check_files(args: Namespace, *outputs: FileName | None) -> None:
     others = [path for name in ("model", "scenarios", "weights") if (path := getattr(args, name, None))]
     check_outputs([path for path in outputs if path is not None], args.prices + getattr(args, "held_out", []) + others)
@@ -223,7 +228,7 @@ def generate(args: Namespace) -> None:
     weights = _weights(args.weights, assets)
     stress = _stress(args, assets, weights)
     _check_room(args.out, args.samples * len(assets))
-    list(ordered_map(str, [], n_jobs=args.jobs, client=args.scheduler))  # a bad address fails now, not after the fit
+    _check_workers(args)
     moved = _catch_up(model, returns, args) if args.model and returns is not None else None
 
     _tell(returns)
@@ -325,7 +330,7 @@ def backtest(args: Namespace) -> None:
     if len(returns) <= check_count("--window", args.window, MIN_DAYS):
         raise ValueError(f"There are only {len(returns):,} returns; give a --window shorter than {args.window}.")
     check_count("--samples", args.samples, lowest=math.ceil(1 / check_number("--level", args.level, below=0.5)))
-    list(ordered_map(str, [], n_jobs=args.jobs, client=args.scheduler))
+    _check_workers(args)
     _tell(returns)
     result = diffusion_markets.backtest(
         returns,

@@ -36,7 +36,7 @@ def _native_messages_held() -> Iterator[None]:
 # %% ../nbs/63_tensorflow.ipynb #16ecdda0
 def _load() -> Any:
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "2")
-    os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")  # no faster on our small tensors, and it logs as it runs
+    os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")  # oneDNN logs to standard error as it runs
     with _native_messages_held():
         tensorflow = import_module("tensorflow")
         tensorflow.zeros(1) + 1  # the first operation searches for devices
