@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from diffusion_markets._checks import Array
+from diffusion_markets._core.checks import Array
 from diffusion_markets.network import Network, random_network, simpson_rule
 from diffusion_markets.quadrature import Loss, hermite_rule, monte_carlo_loss, pairwise_loss, value_and_gradient
 from diffusion_markets.sde import VP

@@ -10,7 +10,7 @@ import pandas as pd
 from memory import peak_megabytes
 
 from diffusion_markets import FilteredGenerator, MarketGenerator, backtest, load_example
-from diffusion_markets._checks import Returns
+from diffusion_markets._core.checks import Returns
 
 PEAKS: list[float] = []
 

@@ -17,7 +17,7 @@ import pandas as pd
 from memory import peak_megabytes
 
 from diffusion_markets import MarketGenerator, load, read_returns
-from diffusion_markets._writing import write_scenarios
+from diffusion_markets._files.writing import write_scenarios
 
 
 def fit(days: pd.DataFrame, path: Path) -> tuple[float, int]:

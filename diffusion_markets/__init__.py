@@ -10,16 +10,18 @@ _HOMES = {
     "FilteredGenerator": "filtered",
     "MarketGenerator": "market",
     "PaperGenerator": "paper",
+    "ScenarioGenerator": "_core.generator",
     "backtest": "backtesting",
     "evaluate": "evaluation",
-    "load": "_saving",
+    "load": "_files.loading",
     "load_example": "datasets",
-    "read_returns": "_reading",
+    "read_returns": "_files.reading",
 }
 __all__ = [
     "FilteredGenerator",
     "MarketGenerator",
     "PaperGenerator",
+    "ScenarioGenerator",
     "backtest",
     "evaluate",
     "load",
@@ -28,8 +30,9 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from ._reading import read_returns
-    from ._saving import load
+    from ._core.generator import ScenarioGenerator
+    from ._files.loading import load
+    from ._files.reading import read_returns
     from .backtesting import backtest
     from .datasets import load_example
     from .evaluation import evaluate

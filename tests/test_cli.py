@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from diffusion_markets import FilteredGenerator, load, read_returns
+from diffusion_markets import FilteredGenerator, ScenarioGenerator, load, read_returns
 from diffusion_markets._cli import main
-from diffusion_markets._generator import ScenarioGenerator
 from diffusion_markets.baselines import StudentGenerator
 
 MOVES = np.random.default_rng(0).standard_t(6, (120, 3)) / 100
@@ -191,7 +190,7 @@ def test_large_scenario_files_give_the_same_table_by_the_short_way(name, monkeyp
     run(f"{QUICK} --samples 200 --out {name}")
     run(f"evaluate prices.csv {name}")
     table = capsys.readouterr().out
-    monkeypatch.setattr("diffusion_markets._commands._LARGE_BYTES", 0)
+    monkeypatch.setattr("diffusion_markets._files.scenario_files._LARGE_BYTES", 0)
     run(f"evaluate prices.csv {name}")
     short = capsys.readouterr()
     assert short.out == table and "Read 200 scenarios" in short.err

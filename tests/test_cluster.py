@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from diffusion_markets import FilteredGenerator, _parallel, backtest
+from diffusion_markets import FilteredGenerator, backtest
+from diffusion_markets._core import parallel
 from diffusion_markets.baselines import HistoricalGenerator, StudentGenerator
 
 distributed = pytest.importorskip("distributed")
@@ -83,6 +84,6 @@ def test_a_window_that_kills_every_worker_is_reported(client, tmp_path):
 
 
 def test_a_cluster_without_workers_is_an_error(monkeypatch):
-    monkeypatch.setattr(_parallel, "_NO_WORKER_SECONDS", 0.2)
+    monkeypatch.setattr(parallel, "_NO_WORKER_SECONDS", 0.2)
     with local_cluster(0) as cluster, pytest.raises(ValueError, match="no workers"):
         backtest(DAYS, HistoricalGenerator(), client=cluster.scheduler_address, **SMALL)

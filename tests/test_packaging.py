@@ -24,7 +24,7 @@ def canonical(requirement):
 
 
 def imported_packages():
-    for path in (ROOT / "diffusion_markets").glob("*.py"):
+    for path in (ROOT / "diffusion_markets").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
                 yield from (alias.name.split(".")[0] for alias in node.names)

@@ -7,8 +7,8 @@ import threading
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from diffusion_markets import _parallel
-from diffusion_markets._parallel import ordered_map
+from diffusion_markets._core import parallel
+from diffusion_markets._core.parallel import ordered_map
 
 
 def blas_threads(_=None):
@@ -17,7 +17,7 @@ def blas_threads(_=None):
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_tasks_get_one_blas_thread_and_the_caller_gets_its_own_back(n_jobs):
-    _parallel._blas()  # loads both copies of BLAS
+    parallel._blas()  # loads both copies of BLAS
     with threadpool_limits(2):
         before = blas_threads()
         assert list(ordered_map(blas_threads, range(6), n_jobs=n_jobs, threads=True)) == [{1}] * 6
@@ -42,8 +42,8 @@ def test_short_jobs_and_nested_ones_stay_where_they_are():
 
 
 def test_long_jobs_move_to_processes(monkeypatch):
-    monkeypatch.setattr(_parallel, "cpu_count", lambda: 2)
-    monkeypatch.setattr(_parallel, "_START_SECONDS", -60.0)
+    monkeypatch.setattr(parallel, "cpu_count", lambda: 2)
+    monkeypatch.setattr(parallel, "_START_SECONDS", -60.0)
     tasks, processes = zip(*ordered_map(lambda task: (task, os.getpid()), range(6)), strict=True)
     assert tasks == tuple(range(6))
     assert processes[0] == os.getpid() != processes[-1]
@@ -52,7 +52,7 @@ def test_long_jobs_move_to_processes(monkeypatch):
 def test_a_script_without_a_main_guard_survives_dying_processes(tmp_path):
     (tmp_path / "script.py").write_text(
         "import os, pathlib\n"
-        "from diffusion_markets._parallel import ordered_map\n"
+        "from diffusion_markets._core.parallel import ordered_map\n"
         "def square(k):\n"
         "    if k == 0 or (k == 3 and not os.path.exists('died')):\n"
         "        pathlib.Path('died' if k else 'always').touch()\n"
@@ -73,7 +73,7 @@ def test_bad_n_jobs_fails_at_the_call(n_jobs):
 
 def test_bad_clients_fail_at_the_call(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(_parallel, "_CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(parallel, "_CONNECT_SECONDS", 0.3)
     with pytest.raises(ValueError, match="client is 3"):
         ordered_map(abs, [1], client=3)
     with socket.socket() as deaf:

@@ -11,8 +11,9 @@ from babel.dates import format_date
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from diffusion_markets import _cells, read_returns
-from diffusion_markets._writing import write_scenarios
+from diffusion_markets import read_returns
+from diffusion_markets._files import cells
+from diffusion_markets._files.writing import write_scenarios
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -486,7 +487,7 @@ def test_bad_options(read, options):
 
 @pytest.mark.parametrize("limit", ["MAX_FILE_BYTES", "MAX_UNPACKED_BYTES", "MAX_CELLS", "MAX_COLUMNS"])
 def test_limits(read, monkeypatch, limit):
-    monkeypatch.setattr(_cells, limit, 3)
+    monkeypatch.setattr(cells, limit, 3)
     for content in (gzip.compress(WIDE.encode()), PRICES.to_parquet()):
         with pytest.raises(ValueError, match="past the limit"):
             read(content)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from diffusion_markets import evaluate
-from diffusion_markets._report import report_figures, report_html
+from diffusion_markets._report.page import report_figures, report_html
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -10,7 +10,9 @@ import pytest
 from sklearn.exceptions import NotFittedError
 from sklearn.mixture import GaussianMixture
 
-from diffusion_markets import FilteredGenerator, _saving, load
+from diffusion_markets import FilteredGenerator, load
+from diffusion_markets._core.saving import GENERATOR_MODULES
+from diffusion_markets._files import loading
 from diffusion_markets.baselines import GaussianGenerator, HistoricalGenerator, StudentGenerator
 
 FIXTURES = sorted((Path(__file__).parent / "fixtures").glob("*.npz"))
@@ -20,7 +22,7 @@ RETURNS = pd.DataFrame(
 
 
 def test_every_generator_has_a_fixture():
-    assert {type(load(path)).__name__ for path in FIXTURES} == set(_saving._HOMES)
+    assert {type(load(path)).__name__ for path in FIXTURES} == set(GENERATOR_MODULES)
 
 
 @pytest.mark.parametrize("path", FIXTURES, ids=lambda path: path.stem)
@@ -33,9 +35,9 @@ def test_released_models_draw_the_same_scenarios(path, tmp_path):
     assert load(tmp_path / "again.npz").sample(len(expected), random_state=1).equals(scenarios)
 
 
-@pytest.mark.parametrize("name", _saving._HOMES)
+@pytest.mark.parametrize("name", GENERATOR_MODULES)
 def test_a_loaded_model_is_the_model(name, tmp_path):
-    model = _saving.generator_class(name)(random_state=3).fit(RETURNS.assign(cash=1e-4, copy=RETURNS["C"]))
+    model = loading.generator_class(name)(random_state=3).fit(RETURNS.assign(cash=1e-4, copy=RETURNS["C"]))
     model.save(tmp_path / "model")
     loaded = load(tmp_path / "model")
     assert loaded.sample(50).equals(model.sample(50)) and loaded.covariance_.equals(model.covariance_)
@@ -142,6 +144,6 @@ def test_altered_files(saved, name, change, message):
 
 
 def test_an_oversized_file(saved, monkeypatch):
-    monkeypatch.setattr(_saving, "MAX_MODEL_BYTES", 100)
+    monkeypatch.setattr(loading, "MAX_MODEL_BYTES", 100)
     with pytest.raises(ValueError, match="limit"):
         load(saved)

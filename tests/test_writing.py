@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from diffusion_markets._writing import atomic_path, check_outputs, write_scenarios, write_table
+from diffusion_markets._core.atomic import atomic_path
+from diffusion_markets._files.writing import check_outputs, write_scenarios, write_table
 
 
 @pytest.mark.parametrize("suffix", ["csv", "parquet"])

@@ -1,0 +1,1 @@
+"""What every estimator stands on: checks, conditions, the base class, the forecaster protocol and parallel work."""

@@ -1,0 +1,1 @@
+"""The theme and the plots that chapters and reports share."""

@@ -1,0 +1,1 @@
+"""How an evaluation is shown: its samples, verdicts, figures and HTML page."""
