@@ -19,14 +19,17 @@ website:
     style: docked
     search: true
     collapse-level: 1
+    # Quarto expands a glob that is the whole of `contents`, but not one that stands in a list.
     contents:
-      - section: Start
-        contents: ["index.ipynb"]
+      - text: Start
+        href: index.ipynb
       - section: The paper
-        contents: ["0*.ipynb", "10_*.ipynb"]
-      - section: Beyond the paper
-        contents: ["1[1-9]_*.ipynb", "2*.ipynb"]
-      - section: Reference
-        contents: ["3*.ipynb", "4*.ipynb"]
+        contents: 1_paper/*
+      - section: Scenario generators
+        contents: 2_generators/*
+      - section: Forecasts and risk
+        contents: 3_forecasts/*
+      - section: User's guide
+        contents: 4_guide/*
       - section: Internals
-        contents: ["[5-9]*.ipynb"]
+        contents: 5_internals/*

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -115,7 +116,7 @@ def reproduce(
         first, last, hidden, size, *published = _EXPERIMENTS[name]
         if (first, last) not in models:
             models[first, last] = PaperGenerator(hidden=hidden, random_state=rng, verbose=verbose).fit(days)
-        samplers = [models[first, last].sample, _score_free(days, noise)]
+        samplers: list[Callable[..., Any]] = [models[first, last].sample, _score_free(days, noise)]
         ours, free = ([sample(size, rng) for _ in range(9 if size == 1024 else 1)] for sample in samplers)
         if paper is not None:
             rows[name, "paper"] = [*published, np.nan, np.nan]

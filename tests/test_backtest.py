@@ -1,3 +1,4 @@
+import pickle
 import weakref
 
 import numpy as np
@@ -17,8 +18,27 @@ def days():
     return pd.DataFrame(x, pd.bdate_range("2020-01-01", periods=160), list("ABC"))
 
 
-class Subclassed(FilteredGenerator):
-    "Takes the route of any generator with `update`, not the short cut."
+class Updating:
+    "A user's model with `update` but no paths."
+
+    def __init__(self, inner):
+        self.inner, self.random_state = inner, None
+
+    def fit(self, X):
+        self.model = FilteredGenerator(self.inner, random_state=self.random_state).fit(X)
+
+    def update(self, X):
+        self.model.update(X)
+
+    def sample(self, n_samples, random_state=None):
+        return self.model.sample(n_samples, random_state)
+
+
+class Forecasting(Updating):
+    "A user's forecaster. It draws afresh on each call."
+
+    def sample_paths(self, n_paths, horizon, random_state=None):
+        return pickle.loads(pickle.dumps(self.model)).sample_paths(n_paths, horizon, random_state)
 
 
 class FailsOn(HistoricalGenerator):
@@ -33,7 +53,7 @@ class FailsOn(HistoricalGenerator):
 
 @pytest.mark.parametrize("cut", [60, 90, 97])
 def test_later_data_changes_no_earlier_forecast(days, cut):
-    generators = [StudentGenerator(), FilteredGenerator(HistoricalGenerator()), Subclassed(GaussianGenerator())]
+    generators = [StudentGenerator(), FilteredGenerator(HistoricalGenerator()), Updating(GaussianGenerator())]
     altered = days[:130].copy()
     altered.iloc[cut:] *= -3
     true, other = (backtest(x, generators, **SMALL).forecasts for x in (days, altered))
@@ -56,11 +76,46 @@ def test_historical_forecasts_match_a_calculation_by_hand(days):
     assert np.allclose(result.forecasts["min_variance_return"][:15], days[60:75] @ g / g.sum())
 
 
-def test_the_short_cut_agrees_with_update_and_sample(days):
-    generators = {"short": FilteredGenerator(GaussianGenerator()), "long": Subclassed(GaussianGenerator())}
+def test_one_day_paths_agree_with_sample(days):
+    generators = {"paths": FilteredGenerator(GaussianGenerator()), "sample": Updating(GaussianGenerator())}
     result = backtest(days[:90], generators, **SMALL | {"n_samples": 20_000})
     var = result.forecasts.pivot(index="date", columns="generator", values="var")
-    assert np.allclose(var["short"], var["long"], rtol=0.05) and var["short"].max() > 1.3 * var["short"].min()
+    assert np.allclose(var["paths"], var["sample"], rtol=0.05) and var["paths"].max() > 1.3 * var["paths"].min()
+
+
+def test_a_users_forecaster_gets_the_same_forecasts_as_ours(days):
+    ours, theirs = (
+        backtest(days[:90], kind(StudentGenerator()), **SMALL).forecasts[["var", "es"]]
+        for kind in (FilteredGenerator, Forecasting)
+    )
+    assert ours.equals(theirs)
+
+
+def test_paths_of_the_wrong_shape_are_refused(days):
+    class Flat(Updating):
+        def sample_paths(self, n_paths, horizon, random_state=None):
+            return self.sample(n_paths)
+
+    with pytest.raises(ValueError, match=r"Flat.sample_paths must give .* \(400, 1, 3\)"):
+        backtest(days[:70], Flat(GaussianGenerator()), **SMALL)
+
+
+def test_the_filter_draws_once_a_window(days):
+    sizes = []
+
+    class Counted(HistoricalGenerator):
+        def _sample(self, n, rng):
+            sizes.append(n)
+            return super()._sample(n, rng)
+
+    backtest(days[:90], FilteredGenerator(Counted()), **SMALL)
+    assert sizes == [400, 400]
+
+
+def test_a_share_that_trebles_in_a_day_is_not_taken_for_a_price(days):
+    squeezed = days[:90].copy()
+    squeezed.iloc[70, 0] = 2.5
+    assert backtest(squeezed, FilteredGenerator(HistoricalGenerator()), **SMALL).failures.empty
 
 
 def test_differences_are_those_of_the_summary(days):

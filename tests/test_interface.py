@@ -1,45 +1,56 @@
-"""What has been released stays. Add to this table; never take from it."""
+"""What has been released stays. Each release adds a fixture, made by `interface.py`; none is ever rewritten."""
 
-import inspect
-from pkgutil import resolve_name
+import json
+from pathlib import Path
 
 import pytest
+from interface import command_line, library
 
-RELEASED = {  # name: positional arguments in order, and keyword-only arguments
-    "FilteredGenerator": ("generator", "reaction leverage memory common random_state"),
-    "MarketGenerator": ("", "hidden max_updates learning_rate sampler steps random_state verbose"),
-    "PaperGenerator": (
-        "",
-        "sde a b hidden evaluator nodes intervals unit steps stop updates batch_size learning_rate "
-        "random_state verbose",
-    ),
-    "backtest": ("returns generators", "weights window refit level n_samples random_state n_jobs client"),
-    "evaluate": ("returns scenarios", "weights held_out random_state"),
-    "load": ("path", ""),
-    "load_example": ("", ""),
-    "read_returns": ("paths", "kind column dayfirst decimal encoding sheet keep_all max_gap verbose"),
-    "MarketGenerator.fit": ("X y", ""),
-    "MarketGenerator.sample": ("n_samples random_state", "conditioning portfolio_return weights n_jobs client"),
-    "MarketGenerator.sample_blocks": ("n_samples random_state", "conditioning portfolio_return weights n_jobs client"),
-    "MarketGenerator.sample_around": ("days n_samples random_state", "noise"),
-    "MarketGenerator.score_samples": ("X", ""),
-    "MarketGenerator.score": ("X y", ""),
-    "MarketGenerator.save": ("path", ""),
-    "FilteredGenerator.update": ("X", ""),
-    "FilteredGenerator.sample_paths": ("n_paths horizon random_state", ""),
-    "baselines.HistoricalGenerator": ("", "random_state"),
-    "baselines.GaussianGenerator": ("", "shrink random_state"),
-    "baselines.StudentGenerator": ("", "shrink random_state"),
-    "adapters.SkfolioDistribution": ("generator", ""),
-    "adapters.SkfolioCovariance": ("generator", ""),
-}
+RELEASES = sorted((Path(__file__).parent / "fixtures").glob("interface_*.json"))
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
 
 
-@pytest.mark.parametrize("name", RELEASED)
-def test_released_calls_still_bind(name):
-    positional, keywords = (names.split() for names in RELEASED[name])
-    signature = inspect.signature(resolve_name(f"diffusion_markets.{name}"))
-    if "self" in signature.parameters:
-        positional.insert(0, "self")
-    bound = signature.bind(*positional, **{keyword: keyword for keyword in keywords})
-    assert list(bound.arguments.items())[: len(positional)] == [(argument, argument) for argument in positional]
+def keeps_calls(released, now):
+    """Whether every call with the `released` arguments still binds, and with the same defaults."""
+    if released is None or now is None:
+        return released is None
+    positional = [argument for argument in released if not argument.startswith("*")]
+    kept, offered = ({argument.lstrip("*") for argument in listed} for listed in (released, now))
+    return now[: len(positional)] == positional and kept <= offered and all("=" in new for new in offered - kept)
+
+
+def keeps_flag(released, now):
+    return now[:-1] == released[:-1] and set(released[-1]) <= set(now[-1])
+
+
+def test_the_first_release_is_pinned():
+    pinned = json.loads(RELEASES[0].read_text(encoding="utf-8"))
+    assert {"load", "sde.VP.transition", "MarketGenerator.sample_around", "generate --seed"} <= set(pinned)
+
+
+@each_release
+def test_released_names_arguments_and_flags_remain(release):
+    names, flags = library(), command_line()
+    broken = {
+        name: (released, names.get(name) or flags.get(name))
+        for name, released in json.loads(release.read_text(encoding="utf-8")).items()
+        if not (name in names and keeps_calls(released, names[name]))
+        and not (name in flags and keeps_flag(released, flags[name]))
+    }
+    assert broken == {}
+
+
+@pytest.mark.parametrize(
+    "now, kept",
+    [
+        (["x", "n=1", "*seed=0"], True),
+        (["x", "n=1", "more=None", "seed=0"], True),
+        (["x", "n=1"], False),
+        (["x", "n=2", "*seed=0"], False),
+        (["x", "*n=1", "*seed=0"], False),
+        (["y", "n=1", "*seed=0"], False),
+        (["x", "n=1", "*seed=0", "*needed"], False),
+    ],
+)
+def test_a_broken_call_is_noticed(now, kept):
+    assert keeps_calls(["x", "n=1", "*seed=0"], now) == kept

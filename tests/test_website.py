@@ -3,6 +3,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+import yaml
 
 from website.check import problems
 from website.pages import render, stage
@@ -50,11 +51,21 @@ def test_notebooks_become_linked_pages_and_are_left_untouched(tmp_path):
     nbs.mkdir()
     for name in "_quarto.yml", "styles.css":
         shutil.copy(NBS / name, nbs)
-    write_notebook(nbs / "index.ipynb", "# Home", "[Here](12_later.ipynb#a-part), `add_one`, [no](12_later.ipynb#no)")
-    write_notebook(nbs / "12_later.ipynb", "# Later", "## A part", "#| exports\ndef add_one(x): return x + 1")
-    before = {path: path.read_bytes() for path in nbs.iterdir()}
+    later = "2_generators/12_later.ipynb"
+    (nbs / later).parent.mkdir()
+    write_notebook(nbs / "index.ipynb", "# Home", f"[Here]({later}#a-part), `add_one`, [no]({later}#no)")
+    write_notebook(nbs / later, "# 12 · Later", "## A [part](../index.ipynb)", "#| exports\ndef add_one(x): return x")
+    before = {path: path.read_bytes() for path in nbs.rglob("*.*")}
     stage(nbs, tmp_path / "staged")
     assert render(tmp_path / "staged", site) == []
     assert problems(site) == ["index.html: broken anchor later.html#no"]
-    assert 'href="later.html#add_one"' in (site / "index.html").read_text(encoding="utf-8")
-    assert {path: path.read_bytes() for path in nbs.iterdir()} == before
+    home = (site / "index.html").read_text(encoding="utf-8")
+    assert 'href="later.html#add_one"' in home
+    assert "12 · Later" in home[home.index('id="quarto-sidebar"') : home.index("<main")]
+    assert {path: path.read_bytes() for path in nbs.rglob("*.*")} == before
+
+
+def test_the_sidebar_has_a_section_for_each_folder_in_the_form_that_quarto_expands():
+    sidebar = yaml.safe_load((NBS / "_quarto.yml").read_text(encoding="utf-8"))["website"]["sidebar"]["contents"]
+    folders = sorted(folder.name for folder in NBS.glob("[0-9]*") if folder.is_dir())
+    assert [entry["contents"] for entry in sidebar if "section" in entry] == [f"{folder}/*" for folder in folders]

@@ -70,20 +70,23 @@ def stage(notebooks: Path, folder: Path) -> None:
     """Write processed notebooks, their assets and an index of names to `folder`. The originals are only read."""
     shutil.copytree(notebooks, folder, dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.ipynb", ".*"))
     symbols: dict[str, str] = {}
-    for path in sorted(notebooks.glob("*.ipynb")):
+    for path in sorted(notebooks.rglob("*.ipynb")):
+        place = path.relative_to(notebooks)
+        if any(part.startswith(".") for part in place.parts):  # Jupyter's checkpoints
+            continue
         nb = read_nb(path)
         internal = any(re.match(r"#\| *default_exp _", cell.source) for cell in nb.cells)
-        with chdir(notebooks):
+        with chdir(path.parent):
             Filter()(nb)
         for name in nb.shown_ if internal else nb.symbols_ + nb.shown_:
-            symbols.setdefault(name, f"/{path.name}#{name.lower()}")
-        write_nb(nb, folder / path.name)
+            symbols.setdefault(name, f"/{place.as_posix()}#{name.lower()}")
+        write_nb(nb, folder / place)
     (folder / "_symbols.json").write_text(json.dumps(symbols), encoding="utf-8")
 
 
 class Course(Site):  # type: ignore[misc]
     def read(self, src: PurePosixPath) -> Any:
-        """Name the page as nbdev asks, without its number, and drop links to a repository that has no address."""
+        """Name the page without its folder or number, and drop links to a repository with no address."""
         page = super().read(src)
         page.out = PurePosixPath(page.front.get("output-file", page.out))
         page.body = re.sub(r"^\[source\]\(/?blob/.*$", "", page.body, flags=re.M)
