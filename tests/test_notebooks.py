@@ -1,8 +1,8 @@
 import json
 import os
 import re
-import shutil
 import subprocess
+import sys
 import sysconfig
 from pathlib import Path
 
@@ -10,23 +10,27 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 NOTEBOOKS = sorted(path for path in (ROOT / "nbs").rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
+# glibc would hand each large array back to the system, and fault its pages in again for the next one.
+KEEP_MEMORY = {"MALLOC_ARENA_MAX": "1", "MALLOC_MMAP_MAX_": "0", "MALLOC_TRIM_THRESHOLD_": str(2**30)}
 each_notebook = pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda path: path.stem)
 
 
-def run(notebook):
-    """Run a notebook in a process of its own. Return None if it passes, else what it printed."""
+@pytest.fixture(scope="session")
+def run(tmp_path_factory):
+    """A function that runs a notebook in a process of its own. It returns None on a pass, else what was printed."""
     path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", "")])
-    threads = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")  # other tests have the other cores
-    result = subprocess.run(
-        [shutil.which("nbdev-test", path=path), notebook],
-        cwd=ROOT,
-        env=threads | dict(os.environ, PATH=path),
-        capture_output=True,
-        text=True,
-        timeout=900,
-    )
-    passed = result.returncode == 0 and "Success." in result.stdout  # it also exits with 0 if it finds no notebook
-    return None if passed else result.stdout + result.stderr
+    command = [sys.executable, Path(__file__).with_name("notebook_server.py")]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, cwd=ROOT, env=KEEP_MEMORY | dict(os.environ, PATH=path), **pipes) as server:
+
+        def run(notebook):
+            log = tmp_path_factory.mktemp("notebook") / "log"
+            print(json.dumps([str(notebook), str(log)]), file=server.stdin, flush=True)
+            status, printed = int(server.stdout.readline()), log.read_text(encoding="utf-8")
+            passed = status == 0 and "Success." in printed  # nbdev-test also exits with 0 if it finds no notebook
+            return None if passed else f"exit status {status}\n{printed}"
+
+        yield run
 
 
 def test_there_are_notebooks():
@@ -34,16 +38,26 @@ def test_there_are_notebooks():
 
 
 @each_notebook
-def test_runs_from_a_fresh_kernel(notebook):
+def test_runs_from_a_fresh_kernel(run, notebook):
     failure = run(notebook)
     assert failure is None, failure
 
 
-def test_a_failing_notebook_is_noticed(tmp_path):
-    cell = {"cell_type": "code", "id": "a", "metadata": {}, "source": "1 / 0", "outputs": [], "execution_count": None}
-    notebook = tmp_path / "failing.ipynb"
-    notebook.write_text(json.dumps({"cells": [cell], "metadata": {}, "nbformat": 4, "nbformat_minor": 5}))
-    assert "ZeroDivisionError" in run(notebook)
+def one_cell(path, source):
+    cell = {"cell_type": "code", "id": "a", "metadata": {}, "source": source, "outputs": [], "execution_count": None}
+    path.write_text(json.dumps({"cells": [cell], "metadata": {}, "nbformat": 4, "nbformat_minor": 5}))
+    return path
+
+
+def test_a_failing_notebook_is_noticed(run, tmp_path):
+    assert "ZeroDivisionError" in run(one_cell(tmp_path / "failing.ipynb", "1 / 0"))
+    assert "exit status 3" in run(one_cell(tmp_path / "dying.ipynb", "import os; os._exit(3)"))
+
+
+def test_a_notebook_leaves_nothing_for_the_next(run, tmp_path):
+    source = "import sys; assert 'diffusion_markets' not in sys.modules; import diffusion_markets"
+    notebook = one_cell(tmp_path / "importing.ipynb", source)
+    assert [run(notebook), run(notebook)] == [None, None]
 
 
 @each_notebook
@@ -61,3 +75,12 @@ def test_the_title_cell_holds_no_other_text(notebook):
     """nbdev turns that cell into the page's heading, and drops whatever else is in it."""
     title = json.loads(notebook.read_text(encoding="utf-8"))["cells"][0]
     assert re.fullmatch(r"# .+\n\n> .+", "".join(title["source"]))
+
+
+def test_chapters_show_their_numbers():
+    """The sidebar shows titles, and the README cites chapters by number."""
+    chapters = [notebook for notebook in NOTEBOOKS if notebook.parent.name[0] in "123"]
+    assert chapters
+    for chapter in chapters:
+        title = "".join(json.loads(chapter.read_text(encoding="utf-8"))["cells"][0]["source"])
+        assert title.startswith(f"# {int(chapter.name.split('_')[0])} · "), chapter.name

@@ -126,7 +126,7 @@ class KnownReturns(pd.DataFrame):
 # %% ../../nbs/5_internals/600_checks.ipynb #a15f9f4e
 def check_returns(X: Returns, min_rows: int = MIN_DAYS, name: str = "returns") -> tuple[Array, list[Hashable] | None]:
     "Simple returns as a (days, assets) array, and the asset names if `X` has any."
-    frame = _as_frame(X, name)
+    frame = X if isinstance(X, KnownReturns) else _as_frame(X, name)
     if len(frame) < min_rows:
         raise ValueError(f"{name} has too few rows ({len(frame)}); give at least {min_rows}.")
     values = np.array(frame.to_numpy(dtype=float, na_value=np.nan), order="C")

@@ -50,7 +50,7 @@ def check_dates(X: Any) -> pd.DatetimeIndex | None:
     if not len(index) or index.inferred_type not in ("datetime64", "datetime", "date", "string"):
         return None
     try:
-        dates = pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601")).tz_localize(None)
+        dates = pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601", cache=False)).tz_localize(None)
     except ValueError:  # labels of some other kind
         return None
     if not (dates.is_monotonic_increasing and dates.is_unique):
