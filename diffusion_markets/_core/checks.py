@@ -16,7 +16,8 @@ from numpy.typing import ArrayLike, NDArray
 # %% auto #0
 __all__ = ['Array', 'Returns', 'Weights', 'Seed', 'MIN_DAYS', 'MAX_ASSETS', 'MAX_SCENARIOS', 'MAX_VALUES_IN_MEMORY', 'ROUNDING',
            'check_count', 'check_number', 'check_flag', 'check_choice', 'check_seed', 'check_fits_in_memory', 'varying',
-           'row_label', 'KnownReturns', 'check_returns', 'check_same_assets', 'asset_position', 'check_weights']
+           'row_label', 'KnownReturns', 'check_returns', 'takes_gaps', 'check_same_assets', 'asset_position',
+           'check_weights']
 
 # %% ../../nbs/5_internals/600_checks.ipynb #924b2eff
 Array: TypeAlias = NDArray[np.floating[Any]]
@@ -81,18 +82,22 @@ ROUNDING = 1e-14
 
 def varying(x: Array) -> NDArray[np.bool_]:
     "Which columns of `x` move by more than rounding."
-    return np.asarray(np.ptp(x, axis=0) > ROUNDING)
+    highest, lowest = np.fmax.reduce(x, axis=0), np.fmin.reduce(x, axis=0)  # these pass over NaN
+    alone = (np.sum(~np.isnan(x), axis=0) == 1) & (len(x) > 1)
+    return np.asarray(np.where(alone, np.abs(highest), highest - lowest) > ROUNDING)
 
 
 def row_label(label: object) -> str:
     "A row's label for a message; a date at midnight loses its time."
     return str(label).removesuffix(" 00:00:00")
 
-# %% ../../nbs/5_internals/600_checks.ipynb #bd6b63f4
+# %% ../../nbs/5_internals/600_checks.ipynb #ac9cebfc
 def _price_like(values: Array) -> NDArray[np.bool_]:
-    typical = 0.02 if len(values) >= 20 else 0.5 if len(values) >= 5 else 2.0
-    positive = np.asarray(np.all(values > 0, axis=0))
-    positive[positive] = np.median(values[:, positive], axis=0) > typical
+    rows = np.sum(~np.isnan(values), axis=0)
+    typical = np.select([rows >= 20, rows >= 5], [0.02, 0.5], 2.0)
+    positive = np.asarray((rows > 0) & ~np.any(values <= 0, axis=0))
+    if positive.any():
+        positive[positive] = np.nanmedian(values[:, positive], axis=0) > typical[positive]
     return positive
 
 
@@ -124,16 +129,20 @@ class KnownReturns(pd.DataFrame):
     "A few days of a history that `check_returns` has accepted."
 
 # %% ../../nbs/5_internals/600_checks.ipynb #a15f9f4e
-def check_returns(X: Returns, min_rows: int = MIN_DAYS, name: str = "returns") -> tuple[Array, list[Hashable] | None]:
-    "Simple returns as a (days, assets) array, and the asset names if `X` has any."
+def check_returns(
+    X: Returns, min_rows: int = MIN_DAYS, name: str = "returns", *, gaps: bool = False
+) -> tuple[Array, list[Hashable] | None]:
+    "Simple returns as a (days, assets) array, and the asset names if `X` has any. NaN passes only with `gaps`."
     frame = X if isinstance(X, KnownReturns) else _as_frame(X, name)
     if len(frame) < min_rows:
         raise ValueError(f"{name} has too few rows ({len(frame)}); give at least {min_rows}.")
     values = np.array(frame.to_numpy(dtype=float, na_value=np.nan), order="C")
-    if (bad := ~np.isfinite(values)).any():
+    if gaps and (bad := np.isinf(values)).any():
+        raise ValueError(f"{name} has an infinite value: {_first_cell(frame, bad)}; put NaN where there is no price.")
+    if not gaps and (bad := ~np.isfinite(values)).any():
         raise ValueError(
             f"{name} has a missing (NaN) or infinite value: {_first_cell(frame, bad)}; "
-            "drop such rows or assets, for instance with dropna()."
+            "drop such rows or assets, for instance with dropna(), or use ForecastGenerator, which takes NaN as a gap."
         )
     if not isinstance(X, KnownReturns) and (bad := _price_like(values)).any():
         raise ValueError(
@@ -147,12 +156,26 @@ def check_returns(X: Returns, min_rows: int = MIN_DAYS, name: str = "returns") -
         )
     return values, list(frame.columns) if isinstance(X, pd.DataFrame | pd.Series) else None
 
+# %% ../../nbs/5_internals/600_checks.ipynb #3cce095a
+def takes_gaps(model: object) -> bool:
+    "Whether `model`, which may be any object, accepts NaN for a day without a price."
+    try:
+        return bool(model.__sklearn_tags__().input_tags.allow_nan)  # type: ignore[attr-defined]
+    except (AttributeError, TypeError):  # it has no tags, or is a class
+        return False
+
 # %% ../../nbs/5_internals/600_checks.ipynb #ca11bc6c
 def check_same_assets(
-    X: Returns, assets: Sequence[Hashable] | None, n_assets: int, name: str = "returns", min_rows: int = 1
+    X: Returns,
+    assets: Sequence[Hashable] | None,
+    n_assets: int,
+    name: str = "returns",
+    min_rows: int = 1,
+    *,
+    gaps: bool = False,
 ) -> Array:
     "Further returns on known assets, with their columns in the known order."
-    values, names = check_returns(X, min_rows, name)
+    values, names = check_returns(X, min_rows, name, gaps=gaps)
     if assets is None or names is None:
         if values.shape[1] != n_assets:
             raise ValueError(f"{name} has {values.shape[1]} columns; give one for each of {n_assets} assets.")

@@ -16,7 +16,7 @@ import pandas as pd
 from .checks import Array, Returns, Seed, row_label
 
 # %% auto #0
-__all__ = ['Forecaster', 'is_forecaster', 'RefitWarning', 'check_dates', 'check_later', 'as_days', 'LastDraw']
+__all__ = ['Forecaster', 'is_forecaster', 'RefitWarning', 'ForecastWarning', 'check_dates', 'check_later', 'as_days', 'LastDraw']
 
 # %% ../../nbs/5_internals/630_forecaster.ipynb #aacb2a4f
 @runtime_checkable
@@ -40,6 +40,10 @@ def is_forecaster(model: object) -> TypeGuard[Forecaster]:
 
 class RefitWarning(UserWarning):
     "Newer days show something that only a new fit can take in."
+
+
+class ForecastWarning(UserWarning):
+    "The model cannot forecast these data well."
 
 # %% ../../nbs/5_internals/630_forecaster.ipynb #e8ccb1fb
 def check_dates(X: Any) -> pd.DatetimeIndex | None:

@@ -30,6 +30,7 @@ from diffusion_markets._core.checks import (
     check_returns,
     check_same_assets,
     check_seed,
+    takes_gaps,
     varying,
 )
 from .conditions import Bounds, Condition, make_condition, reject
@@ -51,13 +52,20 @@ class Columns:
     def of(cls, x: Array) -> Columns:
         seen: dict[bytes, int] = {}
         varies = varying(x)
-        source = [seen.setdefault(c.tobytes(), len(seen)) if v else -1 for c, v in zip(x.T + 0.0, varies, strict=True)]
-        return cls(np.array(source), np.where(varies, 0.0, x[0]))
+        alike = np.where(np.isnan(x), np.nan, x + 0.0).T  # one pattern of bits for every NaN, and one for zero
+        source = [seen.setdefault(c.tobytes(), len(seen)) if v else -1 for c, v in zip(alike, varies, strict=True)]
+        first_return = x[np.isnan(x).argmin(axis=0), np.arange(x.shape[1])]
+        return cls(np.array(source), np.where(varies, 0.0, first_return))
 
     def reduce(self, x: Array) -> Array:
         "The modelled columns of `x`."
         found, first = np.unique(self.source, return_index=True)
-        return x[..., first[found >= 0]]
+        modelled = x[..., first[found >= 0]]
+        if np.isnan(modelled).any():
+            for copy in np.setdiff1d(np.flatnonzero(self.source >= 0), first):
+                column = modelled[..., self.source[copy]]
+                np.copyto(column, x[..., copy], where=np.isnan(column))
+        return modelled
 
     def expand(self, x: Array) -> Array:
         "Every asset's column, from the modelled ones."
@@ -69,8 +77,9 @@ class Columns:
         return full
 
     def allow(self, x: Array) -> NDArray[np.bool_]:
-        "Which rows of `x` keep the constants constant and the duplicates equal."
-        return np.asarray(np.isclose(self.expand(self.reduce(x)), x, rtol=0, atol=ROUNDING).all(axis=1))
+        "Which rows of `x` keep the constants constant and the duplicates equal, where they have prices."
+        agrees = np.isclose(self.expand(self.reduce(x)), x, rtol=0, atol=ROUNDING)
+        return np.asarray((agrees | np.isnan(x)).all(axis=1))
 
 # %% ../../nbs/5_internals/620_generator.ipynb #3a1f847f
 def _reduce_condition(condition: Condition, columns: Columns) -> Condition:
@@ -103,7 +112,9 @@ class ScenarioGenerator(BaseEstimator):  # type: ignore[misc]
         y: None = None,  # Ignored; scikit-learn passes it
     ) -> Self:
         "Learn from history, and return the fitted generator."
-        values, assets = check_returns(X)
+        values, assets = check_returns(X, gaps=takes_gaps(self))
+        if empty := [j if assets is None else assets[j] for j in np.flatnonzero(np.isnan(values).all(axis=0)).tolist()]:
+            raise ValueError(f"returns has no return at all for the assets {empty[:5]}; drop those columns.")
         columns, rng = Columns.of(values), check_seed(self.random_state)
         earlier = dict(vars(self))
         try:
@@ -172,7 +183,7 @@ class ScenarioGenerator(BaseEstimator):  # type: ignore[misc]
     ) -> pd.Series[float] | Array:
         "The log density of each row of simple returns, in nats."
         self._check_fitted()
-        values = check_same_assets(X, self.assets_, self.n_features_in_)
+        values = check_same_assets(X, self.assets_, self.n_features_in_, gaps=takes_gaps(self))
         modelled = self.columns_.reduce(values)
         density = self._log_density(modelled) if self._varies else np.zeros(len(values))
         density = np.where(self.columns_.allow(values), density, -np.inf)
