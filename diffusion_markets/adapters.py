@@ -71,6 +71,6 @@ class SkfolioCovariance(BaseCovariance):  # type: ignore[misc]
     def fit(self, X: Returns, y: None = None) -> Self:
         "Fit a copy of the generator, and keep its covariance."
         self.generator_ = _fitted(self.generator, X)
-        self.location_ = validate_data(self, X).mean(axis=0)
+        self.location_ = np.nanmean(validate_data(self, X, ensure_all_finite="allow-nan"), axis=0)
         self.covariance_ = np.array(self.generator_.covariance_)
         return self

@@ -7,14 +7,15 @@ from __future__ import annotations
 
 import copy
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from html import escape
-from itertools import combinations, repeat
-from typing import Any
+from itertools import combinations
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ._core.any_generator import check_generator, covariance_of, draw, fit_copy
 from diffusion_markets._core.checks import (
@@ -30,10 +31,12 @@ from diffusion_markets._core.checks import (
     check_returns,
     check_seed,
     check_weights,
+    one_day_returns,
     row_label,
+    takes_gaps,
     varying,
 )
-from ._core.forecaster import Forecaster, RefitWarning, check_dates, is_forecaster
+from ._core.forecaster import Forecaster, ForecastWarning, RefitWarning, check_dates, is_forecaster
 from ._core.parallel import ordered_map
 from .baselines import HistoricalGenerator
 from .filtered import FilteredGenerator
@@ -50,6 +53,23 @@ from diffusion_markets.risk import (
 # %% auto #0
 __all__ = ['BacktestResult', 'backtest']
 
+# %% ../nbs/3_forecasts/23_backtests.ipynb #0b3384c8
+_Mask: TypeAlias = NDArray[np.bool_]
+
+
+def _holdings(days: pd.DataFrame, window: int) -> tuple[_Mask, _Mask]:
+    "Which assets are fitted on the first `window` days, and which are held on each later day."
+    x = days.to_numpy()
+    fitted = np.sum(~np.isnan(x[:window]), axis=0) >= min(MIN_DAYS, window // 2)  # a tiny window may have holidays too
+    return fitted, one_day_returns(x)[window:] & fitted
+
+
+def _each_day(function: Callable[[_Mask], Any], held: _Mask) -> list[Any]:
+    "`function` of each day's holdings, worked out once for days that hold the same."
+    distinct = {today.tobytes(): today for today in held}
+    results = {key: function(today) for key, today in distinct.items()}
+    return [results[today.tobytes()] for today in held]
+
 # %% ../nbs/3_forecasts/23_backtests.ipynb #e4635094
 def _tomorrow(model: Forecaster, n: int, n_assets: int, rng: np.random.Generator) -> Array:
     "A forecaster's scenarios for its next day, leaving `rng` as it was."
@@ -60,25 +80,40 @@ def _tomorrow(model: Forecaster, n: int, n_assets: int, rng: np.random.Generator
 
 # %% ../nbs/3_forecasts/23_backtests.ipynb #e374e70c
 def _daily_risk(
-    model: Any, future: pd.DataFrame, g: Array, level: float, n: int, rng: np.random.Generator
+    model: Any, future: pd.DataFrame, g: Array, held: _Mask, level: float, n: int, rng: np.random.Generator
 ) -> Iterator[tuple[float, float]]:
     "The value at risk and shortfall forecast for each day of `future`, on the evening before."
     if not hasattr(model, "update"):
-        yield from repeat(var_and_es(draw(model, n, len(g), rng) @ g, level), len(future))
+        drawn = draw(model, n, len(g), rng)
+        yield from _each_day(lambda today: var_and_es(drawn @ (g * today), level), held)
         return
     scenarios = _tomorrow if is_forecaster(model) else draw
     for i in range(len(future)):
-        yield var_and_es(scenarios(model, n, len(g), rng) @ g, level)
+        yield var_and_es(scenarios(model, n, len(g), rng) @ (g * held[i]), level)
         with warnings.catch_warnings(action="ignore", category=RefitWarning):  # the schedule says when to refit
             model.update(KnownReturns(future.iloc[i : i + 1]))
 
-# %% ../nbs/3_forecasts/23_backtests.ipynb #f8ec134c
+# %% ../nbs/3_forecasts/23_backtests.ipynb #e6e4d42b
 def _minimum_variance(covariance: Array) -> Array:
     ridge = 1e-12 * covariance.diagonal().max() or 1.0  # settles the choice if the covariance is singular
     g = np.linalg.solve(covariance + ridge * np.eye(len(covariance)), np.ones(len(covariance)))
     return np.asarray(g / g.sum())
 
-# %% ../nbs/3_forecasts/23_backtests.ipynb #c592bd8a
+
+def _safest_returns(covariance: Array, varies: _Mask, future: pd.DataFrame, held: _Mask) -> list[float]:
+    "Each day's return of the minimum-variance portfolio of the assets held."
+
+    def safest(today: _Mask) -> Array:
+        risky = today & varies if (today & varies).any() else today
+        g = np.zeros(len(risky))
+        if risky.any():
+            g[risky] = _minimum_variance(covariance[np.ix_(risky, risky)])
+        return g
+
+    days = np.array(np.where(held, future, 0.0), order="C")
+    return [day @ g for day, g in zip(days, _each_day(safest, held), strict=True)]
+
+# %% ../nbs/3_forecasts/23_backtests.ipynb #6ca21525
 @dataclass(frozen=True)
 class _Plan:
     generators: dict[str, Any]
@@ -88,26 +123,34 @@ class _Plan:
     n_samples: int
     entropy: int
 
-    def run(self, task: tuple[int, pd.DataFrame]) -> dict[str, Array | str]:
-        "For each generator, a row a day of value at risk, shortfall and minimum-variance return; or an error."
+    def run(self, task: tuple[int, pd.DataFrame]) -> dict[str, tuple[Array, list[str]] | str]:
+        "For each generator, what `forecast` gives, or an error."
         start, days = task
-        past, future = days.iloc[: self.window], days.iloc[self.window :]
-        varies = varying(past.to_numpy())
-        risky = varies if varies.any() else ~varies
-        results: dict[str, Array | str] = {}
+        results: dict[str, tuple[Array, list[str]] | str] = {}
         for name, generator in self.generators.items():
             rng = np.random.default_rng([self.entropy, start])
             try:
-                model = fit_copy(generator, past.copy(), rng)
-                safest = np.zeros(len(risky))
-                safest[risky] = _minimum_variance(covariance_of(model, len(risky))[np.ix_(risky, risky)])
-                risk = list(_daily_risk(model, future, self.weights, self.level, self.n_samples, rng))
-                results[name] = np.column_stack([risk, [day @ safest for day in np.array(future, order="C")]])
+                with warnings.catch_warnings(action="ignore", category=ForecastWarning):
+                    results[name] = self.forecast(generator, days, rng)
             except Exception as error:
                 results[name] = f"{type(error).__name__}: {error}"
         return results
 
-    def lost(self, task: object) -> dict[str, Array | str]:
+    def forecast(self, generator: Any, days: pd.DataFrame, rng: np.random.Generator) -> tuple[Array, list[str]]:
+        "A row a day of value at risk, shortfall and minimum-variance return; and the fit's cautions."
+        fitted, held = _holdings(days, self.window)
+        if not fitted.any():
+            raise ValueError("No asset has enough returns in this window; lengthen it.")
+        past, future = days.iloc[: self.window, fitted], days.iloc[self.window :, fitted]
+        g, held = self.weights[fitted], held[:, fitted]
+        model = fit_copy(generator, past.copy(), rng)
+        cautions = list(getattr(model, "cautions_", []))
+        safest = _safest_returns(covariance_of(model, len(g)), varying(past.to_numpy()), future, held)
+        forecast = np.column_stack([list(_daily_risk(model, future, g, held, self.level, self.n_samples, rng)), safest])
+        forecast[~(g * held).any(axis=1)] = np.nan
+        return forecast, cautions
+
+    def lost(self, task: object) -> dict[str, tuple[Array, list[str]] | str]:
         return dict.fromkeys(self.generators, "Every worker that took this window died, perhaps for lack of memory.")
 
 # %% ../nbs/3_forecasts/23_backtests.ipynb #d828210a
@@ -159,6 +202,7 @@ _SHOWN = {  # column: heading, unit, decimals
     "joint_score": ("joint score", 1, 3),
     "min_variance_volatility": ("min-variance vol %", 100, 3),
 }
+_CAUTIONS = ["generator", "first_day", "last_day", "caution"]
 
 
 def _shown(column: str, value: float, sign: str = "") -> str:
@@ -179,8 +223,10 @@ class BacktestResult:
     level: float
     summary: pd.DataFrame  # A row for each generator
     differences: pd.DataFrame  # `generator` minus `against` for each pair and score, with a 95% interval
-    forecasts: pd.DataFrame  # A row for each generator and day; NaN where its window failed
+    forecasts: pd.DataFrame  # A row for each generator and day; NaN where its window failed or nothing was held
     failures: pd.DataFrame  # A row for each generator and window that failed
+    cautions: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_CAUTIONS))  # A row for each
+    notes: tuple[str, ...] = ()  # What gaps kept out of the scores
 
     def __repr__(self) -> str:
         return "\n\n".join(part if isinstance(part, str) else part.to_string() for part in self._parts())
@@ -202,9 +248,20 @@ class BacktestResult:
         for name, failed in self.failures.groupby("generator", sort=False):
             day, error = row_label(failed["first_day"].iloc[0]), failed["error"].iloc[0]
             yield f"{name} failed in {len(failed)} window(s), left out above; first at {day}: {error}"
+        for name, cautioned in self.cautions.groupby("generator", sort=False):
+            windows, latest = cautioned["first_day"].nunique(), cautioned["first_day"].iloc[-1]
+            said = " ".join(cautioned.loc[cautioned["first_day"] == latest, "caution"])
+            yield f"{name} gave cautions in {windows} window(s), scored above; last at {row_label(latest)}: {said}"
+        yield from self.notes
 
 # %% ../nbs/3_forecasts/23_backtests.ipynb #97204a20
-def _report(days: dict[str, pd.DataFrame], failures: list[tuple[Any, ...]], level: float) -> BacktestResult:
+def _report(
+    days: dict[str, pd.DataFrame],
+    failures: list[tuple[Any, ...]],
+    cautions: list[tuple[Any, ...]],
+    notes: tuple[str, ...],
+    level: float,
+) -> BacktestResult:
     summary = pd.DataFrame([_summarise(table, level) for table in days.values()], pd.Index(days, name="generator"))
     differences = [
         (second, first, score, *mean_interval(values))
@@ -217,6 +274,8 @@ def _report(days: dict[str, pd.DataFrame], failures: list[tuple[Any, ...]], leve
         pd.DataFrame(differences, columns=["generator", "against", "score", "difference", "low", "high", "p_value"]),
         pd.concat(days, names=["generator", "date"]).reset_index(),
         pd.DataFrame(failures, columns=["generator", "first_day", "last_day", "error"]),
+        pd.DataFrame(cautions, columns=_CAUTIONS),
+        notes,
     )
 
 # %% ../nbs/3_forecasts/23_backtests.ipynb #ca7f0017
@@ -245,18 +304,41 @@ def _named(generators: Any) -> dict[str, Any]:
         raise ValueError("generators is empty; give a generator, a list of them, or a dictionary of them by name.")
     return {name: _or_market(generator) for name, generator in named.items()}
 
-# %% ../nbs/3_forecasts/23_backtests.ipynb #02c2d1ea
-def _check_history(returns: Returns, window: int) -> pd.DataFrame:
-    values, assets = check_returns(returns, min_rows=1)
+# %% ../nbs/3_forecasts/23_backtests.ipynb #e7410df7
+def _check_history(returns: Returns, window: int, generators: dict[str, Any]) -> pd.DataFrame:
+    strict = [name for name, generator in generators.items() if not takes_gaps(generator)]
+    values, assets = check_returns(returns, min_rows=1, gaps=len(strict) < len(generators))
+    if strict and np.isnan(values).any():
+        raise ValueError(
+            f"returns has missing (NaN) values, which {', '.join(strict)} cannot take; "
+            "backtest only generators that take gaps, or give all of them complete days, for instance with dropna()."
+        )
     check_dates(returns)
     if len(values) <= window:
         raise ValueError(f"A window of {window} days leaves none of the {len(values)} to forecast; shorten it.")
     index = returns.index.to_flat_index() if isinstance(returns, pd.DataFrame | pd.Series) else None
     return pd.DataFrame(values, index=index, columns=assets)
 
+# %% ../nbs/3_forecasts/23_backtests.ipynb #f693cff0
+def _realised(later: pd.DataFrame, g: Array, held: _Mask) -> tuple[pd.Series[float], tuple[str, ...]]:
+    "The portfolio's return on each day that is forecast, and a note if gaps kept some of it out."
+    if held.all():
+        return (later * g).sum(axis=1), ()
+    invested = np.abs(g) * held
+    scored = invested.sum(axis=1) > 0
+    if not scored.any():
+        raise ValueError("The portfolio's assets have no one-day return to forecast; change the weights or the window.")
+    note = (
+        "An asset is held only on days when it has a one-day return, once a window has had enough of its returns. "
+        "Otherwise its weight is in cash, in forecast and outcome alike, so returns across gaps are not scored. "
+        f"On average {invested[scored].sum(axis=1).mean() / np.abs(g).sum():.1%} of the portfolio was held; "
+        f"{np.sum(~scored):,} day(s) with nothing held are left out."
+    )
+    return (later.where(held) * g).sum(axis=1).where(scored), (note,)
+
 # %% ../nbs/3_forecasts/23_backtests.ipynb #1828bc0f
 def backtest(
-    returns: Returns,  # Simple returns, oldest first
+    returns: Returns,  # Simple returns, oldest first; with NaN only if every generator takes gaps
     generators: Any = None,  # One, a list or a dict by name; historical and market, plain and filtered, if None
     *,
     weights: Weights = None,  # The portfolio whose risk is forecast; equal weights if None
@@ -270,24 +352,31 @@ def backtest(
 ) -> BacktestResult:
     "Walk forward through `returns`, forecasting each day's risk from earlier days only, and score the forecasts."
     window, refit = check_count("window", window, MIN_DAYS), check_count("refit", refit)
-    level, history = check_number("level", level, below=0.5), _check_history(returns, window)
+    level, named = check_number("level", level, below=0.5), _named(generators)
+    history = _check_history(returns, window, named)
     n_samples = check_count("n_samples", n_samples, lowest=int(np.ceil(1 / level)))
     check_fits_in_memory(n_samples * history.shape[1], "lower n_samples")
     g = check_weights(weights, list(history.columns), history.shape[1])
-    plan = _Plan(_named(generators), g, window, level, n_samples, int(check_seed(random_state).integers(2**63)))
-    realised = (history.iloc[window:] * g).sum(axis=1)
-    starts = range(0, len(realised), refit)
+    plan = _Plan(named, g, window, level, n_samples, int(check_seed(random_state).integers(2**63)))
+    starts = range(0, len(history) - window, refit)
     tasks = [(start, history.iloc[start : start + window + refit]) for start in starts]
-    forecasts, failures = {name: np.full((len(realised), 3), np.nan) for name in plan.generators}, []
+    held = np.concatenate([_holdings(days, window)[1] for _, days in tasks])
+    realised, notes = _realised(history.iloc[window:], g, held)
+    forecasts, failures, cautions = {name: np.full((len(realised), 3), np.nan) for name in named}, [], []
     results = ordered_map(plan.run, tasks, n_jobs=n_jobs, client=client, lost=plan.lost)
     for start, outcomes in zip(starts, results, strict=True):
+        first_day, last_day = realised.index[start : start + refit][[0, -1]]
         for name, outcome in outcomes.items():
             if isinstance(outcome, str):
-                failures.append((name, *realised.index[start : start + refit][[0, -1]], outcome))
+                failures.append((name, first_day, last_day, outcome))
             else:
-                forecasts[name][start : start + refit] = outcome
+                forecasts[name][start : start + refit], said = outcome
+                cautions += [(name, first_day, last_day, caution) for caution in said]
     if len(failures) == len(tasks) * len(forecasts):
         raise ValueError(f"Every window failed, the first with {failures[0][-1]}")
     if failures:
         warnings.warn(f"{len(failures)} fit(s) failed and are left out; see the result's failures.", stacklevel=2)
-    return _report({name: _daily_scores(realised, f, level) for name, f in forecasts.items()}, failures, level)
+    if cautions:
+        warnings.warn("Some fits came with cautions; see the result's cautions.", ForecastWarning, stacklevel=2)
+    scores = {name: _daily_scores(realised, forecast, level) for name, forecast in forecasts.items()}
+    return _report(scores, failures, cautions, notes, level)

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from scipy import sparse, stats
 from sklearn.metrics import euclidean_distances
 
-from ._core.checks import Array, Returns, Seed, Weights, check_seed
-from ._report.comparison import Samples, pick, thinned
+from ._core.checks import MIN_DAYS, Array, Returns, Seed, Weights, check_same_assets, check_seed
+from ._report.comparison import Samples, pick, thinned, whole_days
 from ._report.verdicts import HELD_OUT, Evaluation, Row
 from .validation import condition_number, nearest_distances, two_sample_pvalue
 
@@ -173,7 +173,7 @@ def _compare(real: Array, synthetic: Array, weights: Array, rng: np.random.Gener
 
 # %% ../nbs/2_generators/17_evaluation.ipynb #c5fa84b7
 def evaluate(
-    returns: Returns,  # The simple returns that the generator was fitted on
+    returns: Returns,  # The simple returns that the generator was fitted on; days with gaps are left out, with a note
     scenarios: Returns,  # Its scenarios; columns match by name if both have names
     *,
     weights: Weights = None,  # The portfolio whose risk is shown; equal weights if None
@@ -190,9 +190,11 @@ def evaluate(
     if rows["CvM, worst asset"].verdict != "ok":
         notes.insert(0, f"The asset that differs most from its history is {s.names[worst]}.")
     if held_out is not None:
-        unseen, fewer = thinned(held_out, s.assets, len(s.weights), "held_out", rng)
+        unseen = check_same_assets(held_out, s.assets, len(s.weights), "held_out", MIN_DAYS, gaps=True)
+        unseen, gaps = whole_days(unseen, "held_out")
+        unseen, fewer = thinned(unseen, None, len(s.weights), "held_out", rng)
         rows |= {HELD_OUT + name: row for name, row in _compare(unseen, s.synthetic, s.weights, rng)[0].items()}
-        notes += fewer + _limits(unseen)
+        notes += gaps + fewer + _limits(unseen)
     return Evaluation.of(rows, notes, s)
 
 # %% ../nbs/2_generators/17_evaluation.ipynb #c30dd7cb

@@ -12,8 +12,10 @@ import re
 import shutil
 import sys
 import textwrap
+import warnings
 from argparse import ArgumentTypeError, Namespace
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -31,10 +33,13 @@ from diffusion_markets._core.checks import (
     check_returns,
     check_same_assets,
     check_weights,
+    takes_gaps,
 )
 from .._core.conditions import make_condition
+from .._core.forecaster import ForecastWarning
 from .._core.parallel import ordered_map
 from .._files.cells import read_sheets
+from .._files.gaps import drop_unpriced
 from .._files.loading import generator_class, load
 from .._files.reading import read
 from .._files.vocabulary import Reading, counted, listed
@@ -55,15 +60,18 @@ from .._files.scenario_files import read_scenarios
 __all__ = ['generate', 'evaluate', 'backtest', 'demo', 'reproduce']
 
 # %% ../../nbs/5_internals/910_commands.ipynb #c294c06f
-def _read(paths: Sequence[str], args: Namespace, days: int | None = None) -> pd.DataFrame:
+def _read(paths: Sequence[str], args: Namespace, days: int | None = None, *, gaps: bool = False) -> pd.DataFrame:
     if models := [path for path in paths if path.lower().endswith(".npz")]:
         raise ValueError(f"{models[0]} looks like a saved model, not prices; use it with generate --model.")
-    returns = read(paths, Reading(**{f.name: getattr(args, f.name) for f in fields(Reading) if f.name != "notes"}))
+    options = {f.name: getattr(args, f.name) for f in fields(Reading) if f.name not in ("keep_gaps", "notes")}
+    returns = read(paths, Reading(**options, keep_gaps=gaps))
     if days is not None:
         if days > len(returns):
             raise ValueError(f"--days is {days:,} but there are only {len(returns):,} returns; ask for fewer.")
-        returns = returns.iloc[-days:]
-        returns.attrs["notes"] = [*returns.attrs["notes"], f"Used only the last {counted(days, 'return')}."]
+        cut = Reading(notes=[*returns.attrs["notes"], f"Used only the last {counted(days, 'return')}."])
+        assets, returns = returns.columns, drop_unpriced(returns.iloc[-days:], cut)
+        returns.attrs["notes"] = cut.notes
+        returns.attrs["dropped"]["assets"] += list(assets.difference(returns.columns))
     return returns
 
 
@@ -170,6 +178,8 @@ def _check_generate(args: Namespace) -> None:
         raise ValueError("There is nothing to draw from; give files of prices, or a saved model with --model.")
     if args.model and (args.generator or args.filtered):
         raise ValueError("A saved model is already fitted; leave out --generator and --filtered, or --model.")
+    if args.filtered and args.generator == "forecast":
+        raise ValueError("The forecast generator already draws at today's volatility; leave out --filtered.")
     if not args.prices and (args.report or args.days):
         raise ValueError("--report and --days need real days; give the files of prices as well as --model.")
     if args.weights and args.portfolio_return is None and not args.report:
@@ -184,8 +194,15 @@ def _check_room(path: str, values: int) -> None:
         raise ValueError(f"{path} would take {needed:,} bytes or more and {free:,} are free; ask for fewer --samples.")
 
 # %% ../../nbs/5_internals/910_commands.ipynb #fd27bc93
+def _with_unpriced(returns: pd.DataFrame, assets: Sequence[Hashable]) -> pd.DataFrame:
+    unpriced = [asset for asset in returns.attrs["dropped"]["assets"] if asset in assets]
+    if unpriced:
+        returns.attrs["notes"].append(f"The saved model keeps {listed(unpriced)}, with no new prices.")
+    return returns.reindex(columns=[*returns.columns, *unpriced])
+
+
 def _catch_up(model: Any, returns: pd.DataFrame, args: Namespace) -> str | None:
-    check_same_assets(returns, model.assets_, model.n_features_in_, name="PRICES")
+    check_same_assets(returns, model.assets_, model.n_features_in_, name="PRICES", gaps=takes_gaps(model))
     if getattr(model, "last_date_", None) is None or not isinstance(returns.index, pd.DatetimeIndex):
         if not args.report:
             raise ValueError("PRICES have no effect on this saved model; leave them out, or add --report.")
@@ -194,7 +211,8 @@ def _catch_up(model: Any, returns: pd.DataFrame, args: Namespace) -> str | None:
         return None
     if len(newer) == len(returns) and (newer.index[0] - model.last_date_).days > 5:
         raise ValueError(f"The model stops at {model.last_date_:%Y-%m-%d}; give prices that reach back before then.")
-    model.update(newer)
+    with warnings.catch_warnings(action="ignore", category=ForecastWarning):  # `generate` prints the cautions
+        model.update(newer)
     return f"Moved the model on by {counted(len(newer), 'day')}, to {model.last_date_:%Y-%m-%d}."
 
 
@@ -205,8 +223,10 @@ def _stress(args: Namespace, assets: Sequence[Hashable], weights: Any) -> dict[s
         "weights": None if args.portfolio_return is None else weights,
     }
     condition = make_condition(**stress, assets=assets, n_assets=len(assets))
-    if condition is not None and condition.fixed.any() and args.generator not in (None, "market"):
-        raise ValueError("Only the market generator can fix an exact return; give an interval LOW:HIGH, or use it.")
+    if condition is not None and condition.fixed.any() and args.generator not in (None, "market", "forecast"):
+        raise ValueError(
+            "An exact return needs the forecast or market generator; use one, or give an interval LOW:HIGH."
+        )
     return stress
 
 # %% ../../nbs/5_internals/910_commands.ipynb #e597e3f2
@@ -215,12 +235,19 @@ def generate(args: Namespace) -> None:
     _check_generate(args)
     name = ("filtered-" if args.filtered else "") + (args.generator or "market")
     model: Any = load(args.model) if args.model else None
-    returns = _read(args.prices, args, args.days) if args.prices else None
+    gaps = takes_gaps(model) if args.model else name == "forecast"
+    returns = _read(args.prices, args, args.days, gaps=gaps) if args.prices else None
     if returns is not None and model is None:
-        check_returns(returns, name=listed(args.prices, 3))
+        check_returns(returns, name=listed(args.prices, 3), gaps=gaps)
         assets = list(returns.columns)
     else:
         assets = model.assets_ or list(range(model.n_features_in_))
+        if returns is not None and gaps:
+            returns = _with_unpriced(returns, assets)
+    if args.report and returns is not None and gaps:
+        from diffusion_markets._report.comparison import whole_days
+
+        whole_days(returns.to_numpy(), "The history for --report")  # too few must fail before the fit
     weights = _weights(args.weights, assets)
     stress = _stress(args, assets, weights)
     _check_room(args.out, args.samples * len(assets))
@@ -231,7 +258,10 @@ def generate(args: Namespace) -> None:
     if moved:
         say(moved)
     if model is None:
-        model = _generator(name, args.seed).fit(returns)
+        with warnings.catch_warnings(action="ignore", category=ForecastWarning):
+            model = _generator(name, args.seed).fit(returns)
+    for caution in getattr(model, "cautions_", []):  # from the model, so that a saved one repeats them
+        say(f"Warning: {caution}")
     if args.save:
         model.save(args.save)
         say(f"Saved the model to {args.save}.")
@@ -254,9 +284,20 @@ def _report_on(args: Namespace, model: Any, returns: pd.DataFrame, scenarios: pd
         notes.append("The scenarios meet a stress condition, so they are meant to differ from history.")
     if hasattr(model, "update"):
         notes.append("The scenarios are at today's volatility, which need not be history's average.")
+        say(f"{notes[-1]} The checks compare them with that average; to judge a forecast, use backtest.")
+    notes += [f"Warning: {caution}" for caution in getattr(model, "cautions_", [])]
     table = diffusion_markets.evaluate(returns, scenarios, weights=weights, random_state=args.seed)
     print(table)
     _write_report(args.report, returns, scenarios, table, weights=weights, notes=notes)
+
+# %% ../../nbs/5_internals/910_commands.ipynb #544a1f1f
+def _history_behind(scenarios: pd.DataFrame, args: Namespace) -> tuple[pd.DataFrame, bool]:
+    "The returns to compare `scenarios` with, and whether their gaps had to be kept."
+    with suppress(ValueError):  # dropping may leave too little; any other fault is raised again below
+        returns = _read(args.prices, args, args.days)
+        if not scenarios.columns.isin(returns.attrs["dropped"]["assets"]).any():
+            return returns, False
+    return _read(args.prices, args, args.days, gaps=True), True
 
 # %% ../../nbs/5_internals/910_commands.ipynb #a103171a
 def evaluate(args: Namespace) -> None:
@@ -264,8 +305,9 @@ def evaluate(args: Namespace) -> None:
     _check_files(args, args.out, args.report)
     if args.out:
         table_format(args.out)
-    returns, scenarios = _read(args.prices, args, args.days), read_scenarios(args.scenarios, args.scenario_kind)
-    held_out = _read(args.held_out, args) if args.held_out else None
+    scenarios = read_scenarios(args.scenarios, args.scenario_kind)
+    returns, gaps = _history_behind(scenarios, args)
+    held_out = _read(args.held_out, args, gaps=gaps) if args.held_out else None
     if (
         held_out is not None
         and isinstance(held_out.index, pd.DatetimeIndex)
@@ -282,22 +324,26 @@ def evaluate(args: Namespace) -> None:
         notes = scenarios.attrs["notes"] + ([] if held_out is None else held_out.attrs["notes"])
         _write_report(args.report, returns, scenarios, table, weights=weights, notes=notes)
 
-# %% ../../nbs/5_internals/910_commands.ipynb #1828bc0f
+# %% ../../nbs/5_internals/910_commands.ipynb #8092af8c
 def backtest(args: Namespace) -> None:
     "Walk forward and print the scores."
     _check_files(args, args.out)
     if args.out:
         table_format(args.out)
-    returns = _read(args.prices, args, args.days)
+    generators = [_generator(name, None) for name in dict.fromkeys(args.generator or [])]
+    gaps = bool(generators) and all(map(takes_gaps, generators))
+    returns = _read(args.prices, args, args.days, gaps=gaps)
     weights = _weights(args.weights, list(returns.columns))
     if len(returns) <= check_count("--window", args.window, MIN_DAYS):
         raise ValueError(f"There are only {len(returns):,} returns; give a --window shorter than {args.window}.")
     check_count("--samples", args.samples, lowest=math.ceil(1 / check_number("--level", args.level, below=0.5)))
     _check_workers(args)
     _tell(returns)
+    if not gaps and any(map(takes_gaps, generators)) and any(returns.attrs["dropped"].values()):
+        say("Every generator gets the same complete table; to keep the gaps, give --generator forecast alone.")
     result = diffusion_markets.backtest(
         returns,
-        [_generator(name, None) for name in dict.fromkeys(args.generator)] if args.generator else None,
+        generators or None,
         weights=weights,
         window=args.window,
         refit=args.refit,

@@ -19,7 +19,7 @@ from .. import __version__
 from .console import number, say
 
 # %% auto #0
-__all__ = ['GENERATORS', 'main']
+__all__ = ['GENERATORS', 'ALL_GENERATORS', 'main']
 
 # %% ../../nbs/4_guide/40_command_line.ipynb #1f4fdb7e
 def _whole(lowest: int) -> Callable[[str], int]:
@@ -85,14 +85,15 @@ def _add_common(parser: argparse.ArgumentParser, *, parallel: bool) -> None:
         add("--scheduler", metavar="ADDRESS", help="a Dask scheduler to use instead")
 
 # %% ../../nbs/4_guide/40_command_line.ipynb #808ab3c7
-GENERATORS = ["market", "paper", "historical", "gaussian", "student"]
+GENERATORS = ["market", "paper", "historical", "gaussian", "student"]  # these can be filtered
+ALL_GENERATORS = [*GENERATORS, "forecast"]
 
 
 def _add_generate(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--samples", type=_whole(1), default=1024, metavar="N", help="number of scenarios (default: 1024)")
     add("--out", default="scenarios.csv", metavar="FILE", help="a .csv or .parquet file (default: scenarios.csv)")
-    add("--generator", choices=GENERATORS, metavar="NAME", help=f"{', '.join(GENERATORS)} (default: market)")
+    add("--generator", choices=ALL_GENERATORS, metavar="NAME", help=f"{', '.join(ALL_GENERATORS)} (default: market)")
     add("--filtered", action="store_true", help="draw tomorrow's returns, at today's volatility")
     add("--report", metavar="FILE", help="also write an HTML report")
     add("--save", metavar="FILE", help="also save the fitted model")
@@ -123,13 +124,14 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_backtest(parser: argparse.ArgumentParser) -> None:
-    add, names = parser.add_argument, GENERATORS + [f"filtered-{name}" for name in GENERATORS]
+    add, names = parser.add_argument, ALL_GENERATORS + [f"filtered-{name}" for name in GENERATORS]
     add(
         "--generator",
         choices=names,
         action="append",
         metavar="NAME",
-        help=f"{', '.join(GENERATORS)}, or filtered-NAME; repeatable (default: historical and market, both ways)",
+        help=f"{', '.join(GENERATORS)}, any of those as filtered-NAME, or forecast; repeatable "
+        "(default: historical and market, both ways)",
     )
     add("--window", type=_whole(1), default=256, metavar="N", help="days in each fit (default: 256)")
     add("--refit", type=_whole(1), default=21, metavar="N", help="days between fits (default: 21)")

@@ -16,8 +16,8 @@ from numpy.typing import ArrayLike, NDArray
 # %% auto #0
 __all__ = ['Array', 'Returns', 'Weights', 'Seed', 'MIN_DAYS', 'MAX_ASSETS', 'MAX_SCENARIOS', 'MAX_VALUES_IN_MEMORY', 'ROUNDING',
            'check_count', 'check_number', 'check_flag', 'check_choice', 'check_seed', 'check_fits_in_memory', 'varying',
-           'row_label', 'KnownReturns', 'check_returns', 'takes_gaps', 'check_same_assets', 'asset_position',
-           'check_weights']
+           'row_label', 'KnownReturns', 'check_returns', 'takes_gaps', 'one_day_returns', 'check_same_assets',
+           'asset_position', 'check_weights']
 
 # %% ../../nbs/5_internals/600_checks.ipynb #924b2eff
 Array: TypeAlias = NDArray[np.floating[Any]]
@@ -163,6 +163,14 @@ def takes_gaps(model: object) -> bool:
         return bool(model.__sklearn_tags__().input_tags.allow_nan)  # type: ignore[attr-defined]
     except (AttributeError, TypeError):  # it has no tags, or is a class
         return False
+
+# %% ../../nbs/5_internals/600_checks.ipynb #f4a3b9ee
+def one_day_returns(x: Array) -> NDArray[np.bool_]:
+    "Which cells of `x` hold a return that spans no gap."
+    priced = ~np.isnan(x)
+    in_gap = ~priced & np.logical_or.accumulate(priced, axis=0)
+    priced[1:] &= ~in_gap[:-1]
+    return np.asarray(priced)
 
 # %% ../../nbs/5_internals/600_checks.ipynb #ca11bc6c
 def check_same_assets(

@@ -18,9 +18,17 @@ from pathlib import Path
 import pandas as pd
 
 from .._core.atomic import FileName
-from .._core.checks import check_choice, check_count
+from .._core.checks import check_choice, check_count, check_flag
 from .cells import read_sheets
-from .gaps import day, drop_holes, to_returns, warn_of_splits, warn_of_stale_prices
+from diffusion_markets._files.gaps import (
+    day,
+    drop_holes,
+    drop_unpriced,
+    tell_of_gaps,
+    to_returns,
+    warn_of_splits,
+    warn_of_stale_prices,
+)
 from .kinds import KINDS, interpret, usual_step
 from .layouts import INTRADAY, join, read_panel
 from .tables import Table, find_table
@@ -108,6 +116,7 @@ def _check(reading: Reading) -> None:
     for name, kind in [("column", str), ("sheet", str), ("encoding", str), ("dayfirst", bool), ("keep_all", bool)]:
         if not isinstance(value := getattr(reading, name), kind | None):
             raise ValueError(f"{name} is {value!r}; give {'a name' if kind is str else 'True or False'}.")
+    check_flag("keep_gaps", reading.keep_gaps)
     if reading.max_gap is not None:
         check_count("max_gap", reading.max_gap)
     try:
@@ -127,6 +136,8 @@ def read(paths: FileName | Iterable[FileName], reading: Reading) -> pd.DataFrame
     returns = complete = drop_holes(panel, reading)
     if is_prices:
         returns = to_returns(complete, usual_step(panel.dropna(how="all").index), reading)
+    if reading.keep_gaps:
+        tell_of_gaps(returns := drop_unpriced(returns, reading), reading)
     if returns.empty:
         raise ValueError(f"{listed(files, 3)}: Too few dates have a value for every asset to give a return; add more.")
     warn_of_splits(returns, reading)
@@ -158,11 +169,12 @@ def read_returns(
     encoding: str | None = None,  # The text encoding, such as "cp1250"; detected if None
     sheet: str | None = None,  # The workbook sheet; the first with a dated table if None
     keep_all: bool = False,  # Keep assets with short histories, and drop dates instead
+    keep_gaps: bool = False,  # Keep every asset and date, with NaN where there is no price
     max_gap: int | None = None,  # The most calendar days a return may span; 14 for daily data if None
     verbose: bool = True,  # Print decisions to standard error; warnings are issued either way
 ) -> pd.DataFrame:
     "Simple returns from files of prices or returns. What was decided and dropped is in `attrs`."
-    returns = read(paths, Reading(kind, column, dayfirst, decimal, encoding, sheet, keep_all, max_gap))
+    returns = read(paths, Reading(kind, column, dayfirst, decimal, encoding, sheet, keep_all, max_gap, keep_gaps))
     for note in returns.attrs["notes"]:
         if note.startswith("Warning: "):
             warnings.warn(note.removeprefix("Warning: "), stacklevel=2)

@@ -26,6 +26,7 @@ class Reading:
     sheet: str | None = None
     keep_all: bool = False
     max_gap: int | None = None
+    keep_gaps: bool = False
     notes: list[str] = field(default_factory=list)
 
     def tell(self, note: str) -> None:

@@ -19,10 +19,11 @@ from diffusion_markets._core.checks import (
     check_returns,
     check_same_assets,
     check_weights,
+    one_day_returns,
 )
 
 # %% auto #0
-__all__ = ['MAX_ROWS', 'MAX_VALUES', 'pick', 'thinned', 'Samples']
+__all__ = ['MAX_ROWS', 'MAX_VALUES', 'pick', 'thinned', 'whole_days', 'Samples']
 
 # %% ../../nbs/5_internals/850_comparison.ipynb #94e40f2a
 MAX_ROWS, MAX_VALUES = 10_000, 10_000_000
@@ -50,6 +51,22 @@ def thinned(
         kept.append(values[chosen[(start <= chosen) & (chosen < stop)] - start])
     return np.concatenate(kept), [f"The checks use {most:,} of the {len(X):,} rows of {name}, chosen at random."]
 
+# %% ../../nbs/5_internals/850_comparison.ipynb #a9bc423d
+def whole_days(x: Array, name: str) -> tuple[Array, list[str]]:
+    "The rows of `x` with a one-day return for every asset, and a note if there were others."
+    whole = one_day_returns(x).all(axis=1)
+    if whole.all():
+        return x, []
+    if whole.sum() < MIN_DAYS:
+        raise ValueError(
+            f"{name} has missing (NaN) values, and only {whole.sum()} days on which every asset has a one-day return; "
+            f"a comparison needs {MIN_DAYS}, so leave out the assets with the shortest histories."
+        )
+    return x[whole], [
+        f"Because of gaps, the checks use only the {whole.sum():,} of {len(x):,} rows of {name} "
+        "in which every asset has a one-day return."
+    ]
+
 # %% ../../nbs/5_internals/850_comparison.ipynb #131ecff3
 @dataclass(frozen=True)
 class Samples:
@@ -64,11 +81,12 @@ class Samples:
 
     @classmethod
     def of(cls, returns: Returns, scenarios: Returns, weights: Weights, rng: np.random.Generator) -> Samples:
-        days, assets = check_returns(returns)
+        history, assets = check_returns(returns, gaps=True)
+        days, gaps = whole_days(history, "returns")
         held = check_weights(weights, assets, days.shape[1])
         real, fewer_days = thinned(days, None, len(held), "returns", rng)
         synthetic, fewer_scenarios = thinned(scenarios, assets, len(held), "scenarios", rng)
-        return cls(days, real, synthetic, held, assets, fewer_days + fewer_scenarios)
+        return cls(days, real, synthetic, held, assets, gaps + fewer_days + fewer_scenarios)
 
     @property
     def names(self) -> list[str]:
