@@ -21,7 +21,7 @@ setup(
     keywords=settings["keywords"].split(),
     python_requires=f">={settings['min_python']}",
     packages=find_packages(include=["diffusion_markets*"]),
-    package_data={"diffusion_markets": ["py.typed"]},
+    package_data={"diffusion_markets": ["py.typed"], "diffusion_markets._forecast": ["weights.npz"]},
     install_requires=settings["requirements"].split(),
     extras_require={extra: settings[f"{extra}_requirements"].split() for extra in ("dask", "dev", "ci")},
     entry_points={

@@ -8,6 +8,7 @@ __version__ = "0.1.0"
 # Each name loads on first use, so that the command line starts at once.
 _HOMES = {
     "FilteredGenerator": "filtered",
+    "ForecastGenerator": "forecast",
     "MarketGenerator": "market",
     "PaperGenerator": "paper",
     "ScenarioGenerator": "_core.generator",
@@ -19,6 +20,7 @@ _HOMES = {
 }
 __all__ = [
     "FilteredGenerator",
+    "ForecastGenerator",
     "MarketGenerator",
     "PaperGenerator",
     "ScenarioGenerator",
@@ -37,6 +39,7 @@ if TYPE_CHECKING:
     from .datasets import load_example
     from .evaluation import evaluate
     from .filtered import FilteredGenerator
+    from .forecast import ForecastGenerator
     from .market import MarketGenerator
     from .paper import PaperGenerator
 else:

@@ -16,6 +16,7 @@ LAYERS = {  # each private subpackage, and the others that it may import
     "_core": set(),
     "_plotting": set(),
     "_files": {"_core"},
+    "_forecast": {"_core"},
     "_report": {"_core", "_plotting"},
     "_cli": {"_core", "_files", "_report"},
 }

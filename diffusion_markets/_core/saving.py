@@ -44,6 +44,7 @@ GENERATOR_MODULES = {
     "PaperGenerator": "diffusion_markets.paper",
     "MarketGenerator": "diffusion_markets.market",
     "FilteredGenerator": "diffusion_markets.filtered",
+    "ForecastGenerator": "diffusion_markets.forecast",
     "HistoricalGenerator": "diffusion_markets.baselines",
     "GaussianGenerator": "diffusion_markets.baselines",
     "StudentGenerator": "diffusion_markets.baselines",

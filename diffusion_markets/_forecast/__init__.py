@@ -1,0 +1,1 @@
+"""The parts of `ForecastGenerator`: its filter, state, diffusion, training and law."""
