@@ -127,12 +127,20 @@ def _start(system: _System, n: int, rng: np.random.Generator) -> Array:
     return shocks
 
 # %% ../../nbs/3_forecasts/36_forecast_stress.ipynb #36cdb116
-def _choose_basis(system: _System, spread: Array, rng: np.random.Generator) -> tuple[NDArray[np.intp], Array]:
+def _widths(system: _System, log_stretch: Array, spread: Array) -> Array:
+    "How far each variable could move on its own. `log_stretch` is log(r T′), for each shock in each chain."
+    shocks = np.mean(np.exp(-2 * log_stretch), axis=1) ** -0.5
+    interval = (system.high - system.low)[system.ranged]
+    slacks = np.minimum(interval / 3, 2 * spread[len(shocks) :])  # doubled, since only its bounds resist a slack
+    return np.append(shocks, slacks)
+
+
+def _choose_basis(system: _System, room: Array, rng: np.random.Generator) -> tuple[NDArray[np.intp], Array]:
     "The basic variables, and the tableau W: how far each of them moves when any other variable rises by one."
     equations = np.hstack([system.A, -np.eye(len(system.A))[:, system.ranged]])
-    appeal = spread * rng.lognormal(0, 0.5, len(spread))
-    basic = linalg.qr(equations * appeal, mode="r", pivoting=True)[1][: len(equations)]
-    basic.sort()  # shocks first, then slacks
+    appeal = room * rng.lognormal(0, 0.5, len(room))
+    pivots = linalg.qr(equations * appeal, mode="r", pivoting=True)[1][: len(equations)]
+    basic = np.sort(pivots).astype(np.intp)  # shocks first, then slacks
     tableau = -np.linalg.solve(equations[:, basic], equations)
     tableau[:, basic] = -np.eye(len(basic))  # as it is already, but for rounding
     return basic, tableau
@@ -144,12 +152,14 @@ class _Chains:
     def __init__(self, system: _System, values: Array, spread: Array, rng: np.random.Generator) -> None:
         self.system, self.values, self.spread, self.rng = system, values, spread, rng
         self.m, self.n = len(system.shocks.table), values.shape[1]
-        self.basic, self.tableau = _choose_basis(system, spread, rng)
+        freedom = system.shocks.freedom
+        self.tau, log_slope = system.unbend(np.arange(self.m), values[: self.m])  # as the sweep begins
+        self.scale = np.sqrt((freedom + np.sum(self.tau**2, axis=0)) / rng.chisquare(freedom + self.m, self.n))
+        self.width = _widths(system, log_slope + np.log(self.scale), spread)
+        self.room = np.maximum(self.width, spread)
+        self.basic, self.tableau = _choose_basis(system, self.room, rng)
         self.carriers, slacks = self.basic[self.basic < self.m], self.basic[self.basic >= self.m] - self.m
         self.low, self.high = (bound[system.ranged][slacks, None] for bound in (system.low, system.high))
-        self.tau = system.unbend(np.arange(self.m), values[: self.m])[0]  # as the sweep begins
-        freedom = system.shocks.freedom
-        self.scale = np.sqrt((freedom + np.sum(self.tau**2, axis=0)) / rng.chisquare(freedom + self.m, self.n))
         self.standing = self.judge(values[self.basic], np.arange(0), values[:0])
 
     def law(self, rows: NDArray[np.intp]) -> Shocks:
@@ -267,14 +277,13 @@ def _swap(chains: _Chains, equation: int) -> None:
     chains.offer(rows, new, log_ratio + np.log(appeal[giver] / appeal[taker]))
 
 # %% ../../nbs/3_forecasts/36_forecast_stress.ipynb #36851e21
-_BLOCK = 0.25  # the variance that one redraw may add to the basic variables, in units of their room
+_BLOCK = 0.25  # the variance that one redraw may add to the basic variables, in units of their width
 
 
 def _sweep(system: _System, values: Array, spread: Array, rng: np.random.Generator) -> None:
     "Choose a basis, and offer every free variable a move."
     chains = _Chains(system, values, spread, rng)
-    room = np.minimum(spread, np.append(np.sqrt(system.shocks.variances), spread[chains.m :]))
-    influence = np.sum((chains.tableau * spread / room[chains.basic, None]) ** 2, axis=0)
+    influence = np.sum((chains.tableau * chains.room / chains.width[chains.basic, None]) ** 2, axis=0)
     free = rng.permutation(np.setdiff1d(np.arange(len(values)), chains.basic))
     is_minor = (free < chains.m) & (influence[free] < _BLOCK)
     minor = free[is_minor]
