@@ -1303,6 +1303,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                      'diffusion_markets/forecast.py'),
                                             'diffusion_markets.forecast.ForecastGenerator._sample': ( '3_forecasts/forecast_generator.html#forecastgenerator._sample',
                                                                                                       'diffusion_markets/forecast.py'),
+                                            'diffusion_markets.forecast.ForecastGenerator._sample_given': ( '3_forecasts/forecast_generator.html#forecastgenerator._sample_given',
+                                                                                                            'diffusion_markets/forecast.py'),
                                             'diffusion_markets.forecast.ForecastGenerator._set_state': ( '3_forecasts/forecast_generator.html#forecastgenerator._set_state',
                                                                                                          'diffusion_markets/forecast.py'),
                                             'diffusion_markets.forecast.ForecastGenerator._stand_at': ( '3_forecasts/forecast_generator.html#forecastgenerator._stand_at',

@@ -24,6 +24,7 @@ from diffusion_markets._core.checks import (
     check_flag,
     check_same_assets,
 )
+from ._core.conditions import Condition
 from ._core.forecaster import ForecastWarning, RefitWarning, as_days, check_dates, check_later
 from ._core.generator import ScenarioGenerator
 from ._core.parallel import one_blas_thread, ordered_map
@@ -34,6 +35,7 @@ from ._forecast.model import Model, fit_model, walk_forward
 from ._forecast.network import shipped_weights
 from ._forecast.paths import Paths
 from ._forecast.storage import model_arrays, model_from
+from ._forecast.stress import sample_given
 
 # %% auto #0
 __all__ = ['ForecastGenerator']
@@ -185,6 +187,10 @@ class ForecastGenerator(ScenarioGenerator):
 
     def _sample(self, n: int, rng: np.random.Generator) -> Array:
         return self._tomorrow.sample(n, rng)
+
+    def _sample_given(self, n: int, rng: np.random.Generator, condition: Condition) -> Array:
+        with one_blas_thread():
+            return sample_given(self._tomorrow, condition, n, rng)
 
     def _log_density(self, x: Array) -> Array:
         with one_blas_thread():
