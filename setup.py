@@ -23,7 +23,7 @@ setup(
     packages=find_packages(include=["diffusion_markets*"]),
     package_data={"diffusion_markets": ["py.typed"], "diffusion_markets._forecast": ["weights.npz"]},
     install_requires=settings["requirements"].split(),
-    extras_require={extra: settings[f"{extra}_requirements"].split() for extra in ("dask", "dev", "ci")},
+    extras_require={extra: settings[f"{extra}_requirements"].split() for extra in ("dask", "benchmarks", "dev", "ci")},
     entry_points={
         "console_scripts": settings["console_scripts"].split(),
         "nbdev": ["diffusion_markets=diffusion_markets._modidx:d"],

@@ -28,7 +28,14 @@ from ._core.conditions import Condition
 from ._core.forecaster import ForecastWarning, RefitWarning, as_days, check_dates, check_later
 from ._core.generator import ScenarioGenerator
 from ._core.parallel import one_blas_thread, ordered_map
-from ._forecast.cautions import STALE, cautions, is_coarse, is_sluggish, stale_caution
+from diffusion_markets._forecast.cautions import (
+    STALE,
+    cautions,
+    constant_cautions,
+    is_coarse,
+    is_sluggish,
+    stale_caution,
+)
 from ._forecast.drift import Drift, check_drift
 from ._forecast.law import Tomorrow
 from ._forecast.model import Model, fit_model, walk_forward
@@ -150,7 +157,8 @@ class ForecastGenerator(ScenarioGenerator):
     def cautions_(self) -> list[str]:
         "A sentence for each way in which the data seen so far strain the model."
         self._check_fitted()
-        return cautions(self._model.filter, self._names, self._sluggish, self._coarse) if self._varies else []
+        strains = cautions(self._model.filter, self._names, self._sluggish, self._coarse) if self._varies else []
+        return strains + constant_cautions(self._all_names, self.columns_.source < 0)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -169,10 +177,15 @@ class ForecastGenerator(ScenarioGenerator):
         self._model, self._paths = model, Paths(model)
 
     @property
+    def _all_names(self) -> Sequence[Hashable]:
+        return self.assets_ or [f"column {i}" for i in range(self.n_features_in_)]
+
+    @property
     def _names(self) -> Sequence[Hashable]:
         "The name of each modelled column."
         found, first = np.unique(self.columns_.source, return_index=True)
-        return [f"column {i}" if self.assets_ is None else self.assets_[i] for i in first[found >= 0]]
+        names = self._all_names
+        return [names[i] for i in first[found >= 0]]
 
     def _given_drift(self) -> Array:
         return check_drift(self.drift, self.assets_, self.columns_)
@@ -189,8 +202,7 @@ class ForecastGenerator(ScenarioGenerator):
         return self._tomorrow.sample(n, rng)
 
     def _sample_given(self, n: int, rng: np.random.Generator, condition: Condition) -> Array:
-        with one_blas_thread():
-            return sample_given(self._tomorrow, condition, n, rng)
+        return sample_given(self._tomorrow, condition, n, rng)
 
     def _log_density(self, x: Array) -> Array:
         with one_blas_thread():

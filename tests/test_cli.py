@@ -107,7 +107,8 @@ def test_backtest(capsys):
 
 def test_demo(capsys):
     run("demo --generator student --samples 200 --out made/here")
-    assert "CvM" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert printed.startswith("Which generator") and "CvM" in printed
     assert {path.suffix for path in Path("made/here").iterdir()} == {".csv", ".html", ".png"}
 
 

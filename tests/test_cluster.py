@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from diffusion_markets import FilteredGenerator, backtest
+from diffusion_markets import FilteredGenerator, ForecastGenerator, backtest
 from diffusion_markets._core import parallel
 from diffusion_markets.baselines import HistoricalGenerator, StudentGenerator
 
@@ -56,6 +56,12 @@ def test_blocks_of_scenarios_are_drawn_on_the_workers(client):
             return np.full((n, 40), float(os.getpid()))
 
     assert os.getpid() not in Signed().fit(DAYS).sample(20_000, client=client).to_numpy()
+
+
+def test_forecasts_equal_the_serial_run(client):
+    model = ForecastGenerator(random_state=0).fit(DAYS)
+    assert np.array_equal(model.sample_paths(1000, 3, client=client), model.sample_paths(1000, 3, n_jobs=1))
+    assert model.sample(8000, client=client).equals(model.sample(8000, n_jobs=1))
 
 
 def test_scenarios_equal_the_serial_run(client):

@@ -45,7 +45,6 @@ def test_generate_keeps_the_gaps_and_its_scenarios_can_be_judged(returns, capsys
         assert "only the 134 of 299 rows" in text
 
 
-@pytest.mark.xfail(strict=True, reason="ForecastGenerator cannot yet fix an exact return")
 def test_an_exact_condition_is_met():
     run(f"{FORECAST} --samples 50 --condition KO=-3% --condition JPM=:-1%")
     assert np.allclose(scenarios()["KO"], -0.03) and (scenarios()["JPM"] <= -0.01).all()

@@ -360,6 +360,11 @@ def backtest(args: Namespace) -> None:
 
 # %% ../../nbs/5_internals/910_commands.ipynb #171dd8f1
 _DEMO_DAYS = 1000
+_ADVICE = """Which generator for which job (--generator):
+  forecast  risk from today on: tomorrow's scenarios, paths and stresses
+  market    more days like those of the period, in no order
+  paper     the paper's own method, for study
+"""
 
 
 def demo(args: Namespace) -> None:
@@ -369,6 +374,7 @@ def demo(args: Namespace) -> None:
     check_count("--samples", args.samples, highest=_REPORT_VALUES)
     folder = _folder(args.out)
     check_outputs([folder / "scenarios.csv", folder / "report.html"], [])
+    print(_ADVICE)
     returns = diffusion_markets.load_example().iloc[-_DEMO_DAYS:]
     model = _generator(args.generator or "market", args.seed)
     say(f"Fitting {type(model).__name__} to the last {len(returns):,} days of {returns.shape[1]} built-in US stocks.")

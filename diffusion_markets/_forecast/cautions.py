@@ -15,7 +15,7 @@ from .._core.checks import Array
 from .filter import Filter
 
 # %% auto #0
-__all__ = ['STALE', 'is_sluggish', 'is_coarse', 'stale_caution', 'cautions']
+__all__ = ['STALE', 'is_sluggish', 'is_coarse', 'stale_caution', 'constant_cautions', 'cautions']
 
 # %% ../../nbs/5_internals/675_forecast_cautions.ipynb #1fd478ba
 _SHORT = 100  # returns: with fewer, not even one is expected beyond the 1% value at risk
@@ -45,6 +45,11 @@ def stale_caution(names: Sequence[Hashable], stale: NDArray[np.bool_]) -> str:
         f"No price for the last {STALE} rows or more: {_named(names, stale)}. "
         "The forecast assumes trading as before; drop an asset that was delisted."
     )
+
+
+def constant_cautions(names: Sequence[Hashable], constant: NDArray[np.bool_]) -> list[str]:
+    sentence = f"The same return on every row: {_named(names, constant)}. It is drawn as riskless, as only cash is."
+    return [sentence] if constant.any() else []
 
 
 def cautions(moved: Filter, names: Sequence[Hashable], sluggish: NDArray[np.bool_], coarse: bool) -> list[str]:

@@ -17,7 +17,7 @@ from .diffusion import Basis, unsquash
 from .filter import apply_floor, market_direction, remove_floor
 
 # %% auto #0
-__all__ = ['USUAL_FREEDOM', 'log_student', 'draw_student', 'to_normal', 'fit_freedom', 'Shocks', 'Tomorrow']
+__all__ = ['USUAL_FREEDOM', 'log_student', 'draw_student', 'draw_stratified', 'to_normal', 'fit_freedom', 'Shocks', 'Tomorrow']
 
 # %% ../../nbs/3_forecasts/34_tomorrow.ipynb #8507515c
 _REACH, _POINTS = 3.4, 129
@@ -44,6 +44,16 @@ def draw_student(n: int, dimensions: int, freedom: float, rng: np.random.Generat
     "Rows of τ: normal numbers, each row times one random scale."
     tau = rng.standard_normal((n, dimensions), np.float32)
     tau *= np.sqrt(freedom / rng.chisquare(freedom, (n, 1))).astype(np.float32)
+    return tau
+
+# %% ../../nbs/3_forecasts/34_tomorrow.ipynb #4add634f
+def draw_stratified(n: int, dimensions: int, freedom: float, rng: np.random.Generator) -> Array:
+    "Rows of the same law, whose first entries fall one in each of `n` equally likely intervals."
+    ranks = (rng.permutation(n) + rng.random(n)) / n
+    first = np.interp(special.ndtri(ranks), _knots(freedom)[0], _KNOTS)
+    tau = draw_student(n, dimensions, freedom + 1, rng)
+    tau *= np.sqrt((freedom + first**2) / (freedom + 1)).astype(np.float32)[:, None]
+    tau[:, 0] = first
     return tau
 
 
@@ -180,7 +190,7 @@ class Tomorrow:
         return np.asarray(scaled @ scaled.T)
 
     def sample(self, n: int, rng: np.random.Generator) -> Array:
-        shocks = self.shocks.bend(draw_student(n, len(self.sigma) + 1, self.shocks.freedom, rng))
+        shocks = self.shocks.bend(draw_stratified(n, len(self.sigma) + 1, self.shocks.freedom, rng))
         x = shocks.astype(float) @ self.loadings.T
         x += self.drift
         return apply_floor(x)

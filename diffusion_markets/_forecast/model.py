@@ -104,6 +104,9 @@ def walk_forward(model: Model, x: Array, given_drift: Array) -> Array:
     densities = []
     for day in x[:, None]:
         one_day = np.where(model.filter.scales.gap == 0, day, np.nan)
-        densities.append(model.tomorrow(model.drift(given_drift)).log_density(one_day))
+        if not np.isnan(one_day).all():
+            densities.append(model.tomorrow(model.drift(given_drift)).log_density(one_day))
         model = model.advance(day)[0]
+    if not densities:
+        raise ValueError("No row has a one-day return to score; give days on which the assets have prices.")
     return np.concatenate(densities)

@@ -161,6 +161,8 @@ class Paths:
             yield walk.live(self._shocks(walk, day, draw_student(*shape, self.model.freedom, rng)))
 
     def draw(self, n: int, horizon: int, drift: Array, rng: np.random.Generator) -> Array:
+        if horizon == 1:  # nothing feeds back
+            return self.model.tomorrow(drift).sample(n, rng)[:, None]
         paths = np.empty((n, horizon, len(drift)))
         for day, x in zip(range(horizon), self.days(n, rng), strict=False):
             paths[:, day] = x

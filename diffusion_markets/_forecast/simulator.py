@@ -40,14 +40,15 @@ def autoregression(news: Array, half_life: Array) -> Array:
     return np.asarray(lfilter([0, np.sqrt(1 - kept**2)], [1, -kept], news, axis=0))
 
 
-_TIME_SCALES = ((1, 5), (8, 40), (80, 400))  # half-lives in days: a flurry, a storm and an era
+_TIME_SCALES = ((1.5, 6), (8, 35), (80, 400))  # half-lives in days: a flurry, a storm and an era
 _LEVERAGE_FADE = (1.0, 0.85, 0.3)  # a fall starts a flurry or a storm, but hardly an era
 
 
 def log_volatility(rng: np.random.Generator, z: Array, spreads: Array, leverage: float) -> Array:
     "Three autoregressions, with these standard deviations, driven by the sign and size of `z` and by fresh noise."
-    signed, total = np.clip(z, -4, 4), np.zeros(z.shape)
-    size = _standardise(np.abs(signed))
+    z, total = np.clip(z, -4, 4), np.zeros(z.shape)
+    size = _standardise(np.abs(z))
+    signed = _standardise(z - np.sign(leverage) * np.abs(z) / 2)  # a fall alarms three times as much as a rise soothes
     for half_lives, spread, fade in zip(_TIME_SCALES, spreads, _LEVERAGE_FADE, strict=True):
         by_sign, by_size = np.clip(leverage * fade * rng.uniform(0.8, 1.2), -0.95, 0.95), rng.uniform(0.2, 0.8)
         unsigned = by_size * size + np.sqrt(1 - by_size**2) * rng.standard_normal(z.shape)
@@ -82,11 +83,14 @@ STYLES = {
 # %% ../../nbs/3_forecasts/31_simulator.ipynb #e21ac26e
 def _market_factor(rng: np.random.Generator, days: int, style: Style) -> tuple[Array, Array, Array]:
     "The market factor's returns, its shocks and its log volatility."
-    leverage = rng.uniform(0.55, 0.95) if rng.random() < style.leveraged else rng.uniform(-0.3, 0.4)
-    z = skewed_student(rng, (days, 1), (5, 40), -leverage * rng.uniform(0, 0.2))
-    spreads = rng.uniform([0.05, 0.1, 0.08], [0.3, 0.38, 0.3]) * (0.6 + 0.5 * abs(leverage))
-    level = log_volatility(rng, z, spreads, leverage)
-    return _standardise(z * np.exp(level)), z, level
+    leverage = rng.uniform(0.68, 0.95) if rng.random() < style.leveraged else rng.uniform(-0.3, 0.4)
+    z = skewed_student(rng, (days, 1), (6, 50), -leverage * rng.uniform(0, 0.22))
+    surprises = (rng.random(z.shape) < rng.uniform(0, 0.015)) * rng.normal(-leverage, 2, z.shape)
+    spreads = rng.uniform([0.02, 0.12, 0.06], [0.15, 0.4, 0.24]) * (0.6 + 0.5 * abs(leverage))
+    floor = rng.uniform(0, 0.3)  # the share of the usual volatility that even the calmest days have
+    level = np.log(floor + (1 - floor) * np.exp(log_volatility(rng, z + surprises, spreads, leverage) / (1 - floor)))
+    returns = z * np.exp(level) + surprises * np.exp(level / 3)  # a surprise is nearly as large in a calm as in a storm
+    return _standardise(returns), z, level
 
 
 def _common_level(rng: np.random.Generator, z: Array) -> Array:
