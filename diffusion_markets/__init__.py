@@ -16,6 +16,9 @@ _HOMES = {
     "evaluate": "evaluation",
     "load": "_files.loading",
     "load_example": "datasets",
+    "path_blocks": "_core.paths",
+    "path_table": "_core.paths",
+    "portfolio_risk": "portfolio",
     "read_returns": "_files.reading",
 }
 __all__ = [
@@ -28,11 +31,15 @@ __all__ = [
     "evaluate",
     "load",
     "load_example",
+    "path_blocks",
+    "path_table",
+    "portfolio_risk",
     "read_returns",
 ]
 
 if TYPE_CHECKING:
     from ._core.generator import ScenarioGenerator
+    from ._core.paths import path_blocks, path_table
     from ._files.loading import load
     from ._files.reading import read_returns
     from .backtesting import backtest
@@ -42,6 +49,7 @@ if TYPE_CHECKING:
     from .forecast import ForecastGenerator
     from .market import MarketGenerator
     from .paper import PaperGenerator
+    from .portfolio import portfolio_risk
 else:
 
     def __getattr__(name: str) -> Any:
