@@ -65,7 +65,7 @@ class ForecastGenerator(ScenarioGenerator):
         self,
         *,
         network: bool = True,  # False leaves out the diffusion, to show what it adds
-        adapt: bool = True,  # Whether to refit the network's last layer to the returns given
+        adapt: bool = True,  # Whether to refit the last layer of the assets' network to the returns given
         drift: Drift = None,  # Expected return per row, for all assets or by asset; see `drift_` for the default
         random_state: Seed = None,  # Seeds draws that are given no seed; the fit is not random
     ) -> None:

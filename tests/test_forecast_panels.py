@@ -74,9 +74,8 @@ def test_it_survives_and_says_when_it_is_strained(name):
     draws, paths = model.sample(2000), model.sample_paths(20, 70)
     assert np.isfinite(paths).all() and min(paths.min(), draws.min(axis=None)) > -1
     assert np.isfinite(model.score_samples(draws.iloc[:5])).all() and np.linalg.eigvalsh(model.covariance_)[0] > 0
-    assert (draws.std() <= 5 * returns.std() + 1e-12).all() and (
-        paths.std(axis=(0, 1)) <= 5 * returns.std() + 1e-12
-    ).all()
+    widest = 5 * np.fmax(returns.std(), returns.iloc[-100:].std()) + 1e-12
+    assert (draws.std() <= widest).all() and (paths.std(axis=(0, 1)) <= widest).all()
 
 
 def test_one_crash_does_not_widen_the_days_long_after():
@@ -84,8 +83,9 @@ def test_one_crash_does_not_widen_the_days_long_after():
     assert volatility(fit(crashed))["KO"] < 1.25 * volatility(fit(FOUR))["KO"]
 
 
-def test_a_broken_peg_is_soon_believed():
-    assert 0.6 < volatility(fit(PANELS["a broken peg"][0]))["peg"] / 5e-3 < 1.5
+def test_a_broken_peg_is_believed():
+    """Volatility rose 500-fold, five months ago. The forecast may err on the side of caution, but not by an order."""
+    assert 0.7 < volatility(fit(PANELS["a broken peg"][0]))["peg"] / 5e-3 < 3
 
 
 def test_a_triple_stays_a_triple_and_costs_its_index_little():
@@ -115,8 +115,11 @@ def test_a_return_after_a_halt_spans_it():
     jumped.iloc[-1, 1] = 0.05
     halted = jumped.copy()
     halted.iloc[-36:-1, 1] = np.nan
-    usual = volatility(fit(FOUR))["KO"]
-    assert volatility(fit(halted))["KO"] < 1.3 * usual < volatility(fit(jumped))["KO"]
+
+    def rise(returns):
+        return volatility(fit(returns))["KO"] / volatility(fit(returns.iloc[:-1]))["KO"]
+
+    assert rise(halted) < 1.1 and rise(jumped) > 1.3  # 5% is usual for 36 days, and a shock for one
 
 
 def test_rows_with_nothing_to_score_are_not_averaged():

@@ -32,7 +32,16 @@ def learnable(days: Days, earlier: NDArray[np.int64] | int = 0) -> NDArray[np.bo
     return np.asarray(seen & (earlier + np.cumsum(seen, axis=0) > 20))
 
 # %% ../../nbs/3_forecasts/33_adaptation.ipynb #83defb60
-_PRIOR_SHOCKS = 10_000
+_PRIOR_SHOCKS = 1500
+
+
+def _penalty(network: Network) -> Array:
+    "P for a prior of one shock."
+    moments, last = network.moments, network.last
+    of_features = moments + 0.2 * moments.diagonal().mean() * np.eye(len(moments))
+    used = last.T @ (moments - np.outer(moments[-1], moments[-1])) @ last  # the amplitudes' covariance in training
+    of_amplitudes = np.linalg.inv(used / np.linalg.eigvalsh(used)[-1] + 0.1 * np.eye(len(used)))
+    return np.kron(of_features, of_amplitudes)
 
 
 def refit_last_layer(
@@ -46,8 +55,7 @@ def refit_last_layer(
     sums = np.array([rows.T @ rows for rows in np.split(h, firsts[1:])], float)  # one for each cell that has shocks
     curvature = np.tensordot(sums, G[used], (0, 0)).transpose(0, 2, 1, 3).reshape(width * K, width * K)
     slope = curvature @ network.last.ravel() + (sums[:, -1].T @ b[used]).ravel()
-    metric = network.moments + 0.2 * network.moments.diagonal().mean() * np.eye(width)
-    step = np.linalg.solve(curvature + prior * np.kron(metric, np.eye(K)), slope)
+    step = np.linalg.solve(curvature + prior * _penalty(network), slope)
     return network._replace(last=(network.last - step.reshape(width, K)).astype(np.float32))
 
 # %% ../../nbs/3_forecasts/33_adaptation.ipynb #3d301042

@@ -82,7 +82,7 @@ def estimate_whitening(moments: Array, n: float, days: int) -> Whitening:
     np.fill_diagonal(correlation, 1)
     eigenvalues, vectors = np.linalg.eigh(shrink_entries(correlation, n, days))
     shrunk = shrink_eigenvalues(np.maximum(eigenvalues, _RIGID), _HEAD_START * n)
-    relative = np.sqrt(np.clip(size / np.median(size), 0.5, 2))
+    relative = np.sqrt(np.clip(size / np.median(size), 0.7, 1.4))
     rescale = relative / np.sqrt(vectors**2 @ shrunk)
     root = rescale[:, None] * (vectors * np.sqrt(shrunk)) @ vectors.T
     inverse = (vectors / np.sqrt(shrunk)) @ vectors.T / rescale

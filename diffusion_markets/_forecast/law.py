@@ -17,7 +17,8 @@ from .diffusion import Basis, unsquash
 from .filter import apply_floor, market_direction, remove_floor
 
 # %% auto #0
-__all__ = ['USUAL_FREEDOM', 'log_student', 'draw_student', 'draw_stratified', 'to_normal', 'fit_freedom', 'Shocks', 'Tomorrow']
+__all__ = ['USUAL_FREEDOM', 'log_student', 'draw_student', 'draw_stratified', 'to_normal', 'fit_freedom', 'Shocks', 'own_share',
+           'Tomorrow']
 
 # %% ../../nbs/3_forecasts/34_tomorrow.ipynb #8507515c
 _REACH, _POINTS = 3.4, 129
@@ -130,23 +131,29 @@ class Shocks:
         tau, log_slope = self.unbend(shocks)
         return log_student(np.sum(tau**2, axis=-1), len(self.table), self.freedom) - log_slope.sum(axis=-1)
 
-# %% ../../nbs/3_forecasts/34_tomorrow.ipynb #d869f986
-_NODES = np.linspace(-1, 1, 33)
+# %% ../../nbs/3_forecasts/34_tomorrow.ipynb #27ef33a6
+def own_share(e: Array, unit: Array) -> float:
+    "λ: the share of the market's variance that comes from the assets' own news."
+    apart = np.sum(unit[1:] ** 2) / (len(e) * unit[0]) ** 2  # if what the others do not explain were independent
+    return float(min(apart * (1 - np.sum(e**4)), 0.6))
 
-
-def _integrate_unseen(shocks: Shocks, e: Array, w: Array) -> Array:
+# %% ../../nbs/3_forecasts/34_tomorrow.ipynb #6c8a785e
+def _integrate_unseen(shocks: Shocks, e: Array, leak: float, w: Array, nodes: int = 33) -> Array:
     "The log density of rows of whitened returns."
-    f = w @ e
-    seen, along = np.column_stack([f, w - f[:, None] * e]), np.append(0, e)
-    spread = np.sqrt(along**2 @ shocks.variances)
-    middle, reach = np.zeros(len(w)), 8 * spread + 1.5 * np.linalg.norm(seen[:, 1:], axis=1)
+    market, kept = w @ e, np.sqrt(1 - leak)
+    seen, along = np.column_stack([market / kept, w - market[:, None] * e]), np.append(-np.sqrt(leak) / kept, e)
+    spread = np.sqrt(e**2 @ shocks.variances[1:])
+    middle, reach = np.zeros(len(w)), 8 * spread + 1.5 * np.linalg.norm(w, axis=1)
     for _ in range(3):
-        c = middle[:, None] + reach[:, None] * _NODES
-        values, step = shocks.log_density(seen[:, None] + c[..., None] * along), reach * (_NODES[1] - _NODES[0])
+        c, step = middle[:, None] + reach[:, None] * np.linspace(-1, 1, nodes), 2 * reach / (nodes - 1)
+        values = shocks.log_density(seen[:, None] + c[..., None] * along)
         matters = values > values.max(axis=1, keepdims=True) - 12  # the rest adds under one part in 100,000
         low, high = np.where(matters, c, np.inf).min(axis=1), np.where(matters, c, -np.inf).max(axis=1)
         middle, reach = (low + high) / 2, (high - low) / 2 + step
-    return np.asarray(special.logsumexp(values, axis=1) + np.log(step))
+    density: Array = special.logsumexp(values, axis=1) + np.log(step / kept)
+    if (coarse := step > spread).any() and nodes < 500:  # peaks far apart need more nodes between them
+        density[coarse] = _integrate_unseen(shocks, e, leak, w[coarse], 4 * nodes)
+    return density
 
 # %% ../../nbs/3_forecasts/34_tomorrow.ipynb #6065a125
 def _integrate_missing(shocks: Shocks, loadings: Array, x: Array) -> float:
@@ -174,6 +181,7 @@ class Tomorrow:
     sigma: Array
     root: Array
     shocks: Shocks
+    leak: float = 0.0  # λ: the share of the market's variance that comes from own shocks
 
     @cached_property
     def direction(self) -> Array:
@@ -183,7 +191,8 @@ class Tomorrow:
     def loadings(self) -> Array:
         "B, of shape (d, d + 1): above the floor, the returns are drift + B @ shocks."
         market = self.root @ self.direction
-        return np.asarray(self.sigma[:, None] * np.column_stack([market, self.root - np.outer(market, self.direction)]))
+        own = self.root - (1 - np.sqrt(self.leak)) * np.outer(market, self.direction)
+        return np.asarray(self.sigma[:, None] * np.column_stack([np.sqrt(1 - self.leak) * market, own]))
 
     def covariance(self) -> Array:
         scaled = self.loadings * np.sqrt(self.shocks.variances)
@@ -204,7 +213,7 @@ class Tomorrow:
         density[whole] -= np.log(self.sigma).sum() + np.linalg.slogdet(self.root)[1]
         size = max(1, 2**11 // len(self.sigma))  # rows at a time, to bound the memory that the nodes take
         for i in range(0, len(w), size):
-            density[whole[i : i + size]] += _integrate_unseen(self.shocks, self.direction, w[i : i + size])
+            density[whole[i : i + size]] += _integrate_unseen(self.shocks, self.direction, self.leak, w[i : i + size])
         for row in np.flatnonzero(priced.any(axis=1) & ~priced.all(axis=1)):
             density[row] += _integrate_missing(self.shocks, self.loadings[priced[row]], moves[row, priced[row]])
         return np.asarray(density)

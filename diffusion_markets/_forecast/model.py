@@ -14,7 +14,7 @@ from .._core.checks import Array
 from .adaptation import asset_offsets, learnable, refit_last_layer, targets
 from .correlation import Whitening
 from .filter import Days, Filter, Geometry, geometry_of, run_filter, whitening_of
-from .law import USUAL_FREEDOM, Shocks, Tomorrow, fit_freedom
+from .law import USUAL_FREEDOM, Shocks, Tomorrow, fit_freedom, own_share
 from .network import Weights
 from .state import Inputs, State, inputs_tomorrow, run_state
 
@@ -65,19 +65,23 @@ class Model:
     def shocks(self) -> Shocks:
         return Shocks.of(self.weights.basis, self.amplitudes(*self.weights.features(self.inputs))[0], self.freedom)
 
+    @cached_property
+    def leak(self) -> float:
+        return own_share(self.geometry.direction[0], self.geometry.unit[0])
+
     def drift(self, given: Array) -> Array:
         "The expected returns: those given, and the filter's own where `given` is NaN."
         return np.where(np.isnan(given), self.filter.scales.trend, given)
 
     def tomorrow(self, drift: Array) -> Tomorrow:
-        return Tomorrow(drift, self.filter.scales.sigma, self.whitening.root, self.shocks)
+        return Tomorrow(drift, self.filter.scales.sigma, self.whitening.root, self.shocks, self.leak)
 
 # %% ../../nbs/5_internals/665_forecast_model.ipynb #6e8bfa61
 _ADAPT_DAYS = 1000
 
 
 def fit_model(weights: Weights, x: Array, adapt: bool) -> Model:
-    "Run the filter through `x`, and fit the last layers, if asked, and the copula to its latest days."
+    "Run the filter through `x`, and fit the assets' last layer, if asked, and the copula to its latest days."
     model = Model.start(weights, x.shape[1])
     for first in range(0, len(x) - _ADAPT_DAYS, _ADAPT_DAYS):  # in pieces, to bound the memory
         model = model.advance(x[first : min(first + _ADAPT_DAYS, len(x) - _ADAPT_DAYS)])[0]
@@ -85,16 +89,11 @@ def fit_model(weights: Weights, x: Array, adapt: bool) -> Model:
     model, days, inputs = model.advance(x[-_ADAPT_DAYS:])
     y, (market, own) = targets(days, np.random.default_rng(0)), weights.features(inputs)
     seen = learnable(days, earlier)
-    basis, of_market, of_own = weights.basis, seen[:, :1], seen[:, 1:]
-    if adapt and of_market.any():
-        weights = weights._replace(
-            market=refit_last_layer(weights.market, basis, market[of_market], y[:, :1][of_market])
-        )
-        model = replace(model, weights=weights)
-    if adapt and of_own.any():
-        weights = weights._replace(own=refit_last_layer(weights.own, basis, own[of_own], y[:, 1:][of_own]))
-        offsets = asset_offsets(basis, weights.own.amplitudes(own), y[:, 1:], of_own)
-        model = replace(model, weights=weights, offsets=offsets)
+    basis, own_y, own_seen = weights.basis, y[:, 1:], seen[:, 1:]
+    if adapt and own_seen.any():
+        adapted = refit_last_layer(weights.own, basis, own[own_seen], own_y[own_seen])
+        offsets = asset_offsets(basis, adapted.amplitudes(own), own_y, own_seen)
+        model = replace(model, weights=weights._replace(own=adapted), offsets=offsets)
     z = basis.flow(model.amplitudes(market, own), y.astype(np.float32), to_noise=True)
     return replace(model, freedom=fit_freedom(z, seen))
 

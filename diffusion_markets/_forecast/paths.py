@@ -43,7 +43,7 @@ class _Walk:
 
     def __init__(self, model: Model, n: int) -> None:
         scales, state, unit = model.filter.scales, model.state, model.geometry.unit
-        self.root = model.whitening.root.astype(np.float32)
+        self.root, self.leak = model.whitening.root.astype(np.float32), model.leak
         self.own_unit = (unit[0, 1:] / scales.sigma).astype(np.float32)
         self.sizes = np.repeat(scales.sizes[:, None], n, axis=1).astype(np.float32)
         self.ceiling = np.maximum(_CEILING * self.sizes[2, 0], self.sizes[:, 0].max(axis=0))
@@ -66,8 +66,9 @@ class _Walk:
 
     def live(self, shocks: Array) -> Array:
         "One day's returns, less their drift. Every fast average takes the day in."
-        f, v, e = shocks[:, :1], shocks[:, 1:], self.e
-        residual = v - e * np.einsum("nd,nd->n", e, v)[:, None]
+        v, e = shocks[:, 1:], self.e
+        c = np.einsum("nd,nd->n", e, v)[:, None]
+        f, residual = (1 - self.leak) ** 0.5 * shocks[:, :1] + self.leak**0.5 * c, v - c * e
         u = (residual + f * e) @ self.root.T
         x, share = self.sigma * u, 1 - e**2
 

@@ -74,7 +74,7 @@ class Style(NamedTuple):
 
 
 STYLES = {
-    "stocks": Style(0.36, 0.9, (0.45, 1.1), (0.2, 0.8), (0.9, 1.1), (4.5, 10), (-0.04, 0.04), 1, (0.15, 0.7), 0.8),
+    "stocks": Style(0.36, 0.9, (0.45, 1.1), (0.2, 0.8), (0.9, 1.1), (4.5, 10), (-0.04, 0.04), 1, (0.2, 0.75), 0.8),
     "funds": Style(0.28, 0.75, (0.8, 2.2), (0.3, 1.2), (0.35, 1.4), (6, 25), (-0.04, 0.04), 0.75, (0.3, 0.9)),
     "mixed": Style(0.24, 0.3, (0.3, 1.2), (0.6, 1.8), (0.1, 1.4), (4.5, 20), (-0.05, 0.05), 1, (0.3, 0.9), 0, 0.7),
     "wild": Style(0.12, 0.15, (0.8, 2.0), (0.2, 0.8), (0.5, 1.4), (3.5, 6), (0.0, 0.25), 1.7, (0.3, 0.9)),
@@ -93,9 +93,15 @@ def _market_factor(rng: np.random.Generator, days: int, style: Style) -> tuple[A
     return _standardise(returns), z, level
 
 
+def _lagging(rng: np.random.Generator, level: Array) -> Array:
+    "The market's log volatility as the rest feels it: a little at once, and most over the following weeks."
+    kept, at_once = 0.5 ** (1 / _log_uniform(rng, 4, 25).item()), rng.uniform(0, 0.6)
+    return np.asarray(at_once * level + (1 - at_once) * lfilter([1 - kept], [1, -kept], level, axis=0))
+
+
 def _common_level(rng: np.random.Generator, z: Array) -> Array:
     "Log volatility that all own and sector shocks share: some lasting, some of one day, some from the market's move."
-    lasting = log_volatility(rng, rng.standard_normal(z.shape), rng.uniform(0, [0.12, 0.12, 0.15]), 0)
+    lasting = log_volatility(rng, rng.standard_normal(z.shape), rng.uniform(0, [0.14, 0.14, 0.15]), 0)
     one_day = rng.uniform(0.03, 0.22) * rng.standard_normal(z.shape)
     return np.asarray(lasting + one_day + rng.uniform(0, 0.15) * np.minimum(np.abs(z), 4))
 
@@ -105,7 +111,7 @@ def _sector_moves(rng: np.random.Generator, d: int, level: Array) -> Array:
     sectors = int(rng.integers(1, 3 + int(1.5 * np.sqrt(d))))
     z = skewed_student(rng, (len(level), sectors), (5, 20), rng.normal(0, 0.03))
     spreads = rng.uniform([0, 0.03, 0.05], [0.18, 0.22, 0.25])
-    factors = _standardise(z * np.exp(level + log_volatility(rng, z, spreads, rng.uniform(-0.1, 0.4))))
+    factors = _standardise(z * np.exp(level + log_volatility(rng, z, spreads, rng.uniform(-0.15, 0.3))))
     loadings = np.eye(sectors)[rng.integers(sectors, size=d)] + rng.normal(0, rng.uniform(0.05, 0.4), (d, sectors))
     return np.asarray(factors @ loadings.T)
 
@@ -134,7 +140,7 @@ def _own_moves(rng: np.random.Generator, d: int, level: Array, style: Style) -> 
     if rng.random() < style.earnings:
         z += _earnings(rng, *shape)
     spreads = style.unrest * rng.uniform([0.08, 0.03, 0.06], [0.28, 0.18, 0.25])
-    leverage = rng.uniform(-0.1, 0.25) - 3 * skew  # where the large moves are rises, rises raise volatility
+    leverage = rng.uniform(-0.1, 0.2) - 3 * skew  # where the large moves are rises, rises raise volatility
     moves = z * np.exp(level + log_volatility(rng, z, spreads, leverage))
     return _standardise(moves + rng.normal(0, 0.03, d) * np.roll(moves, 1, axis=0))
 
@@ -146,7 +152,7 @@ def _factor_model(rng: np.random.Generator, days: int, d: int, style: Style) -> 
         return rng.uniform(0, most) * autoregression(rng.standard_normal((days, d)), _log_uniform(rng, 40, 400))
 
     market, z, market_level = _market_factor(rng, days, style)
-    level = rng.uniform(*style.follow) * market_level + _common_level(rng, z)
+    level = rng.uniform(*style.follow) * _lagging(rng, market_level) + _common_level(rng, z)
     beta = _log_uniform(rng, *style.market) * _log_uniform(rng, 0.55, 1.5, d) + rng.normal(0, style.hedges, d)
     gamma = rng.uniform(*style.sector) * _log_uniform(rng, 0.5, 1.8, d)
     x = (beta + np.abs(beta).mean() * drifting(0.35)) * market
