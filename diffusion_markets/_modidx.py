@@ -1123,6 +1123,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                            'diffusion_markets/_plotting/risk_plots.py'),
                                                         'diffusion_markets._plotting.risk_plots._plain': ( '5_internals/risk_plots.html#_plain',
                                                                                                            'diffusion_markets/_plotting/risk_plots.py'),
+                                                        'diffusion_markets._plotting.risk_plots._short': ( '5_internals/risk_plots.html#_short',
+                                                                                                           'diffusion_markets/_plotting/risk_plots.py'),
                                                         'diffusion_markets._plotting.risk_plots.backtest_figure': ( '5_internals/risk_plots.html#backtest_figure',
                                                                                                                     'diffusion_markets/_plotting/risk_plots.py'),
                                                         'diffusion_markets._plotting.risk_plots.contribution_bars': ( '5_internals/risk_plots.html#contribution_bars',

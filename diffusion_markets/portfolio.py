@@ -89,9 +89,10 @@ def _error_of_mean(values: Array, batch: NDArray[np.intp]) -> float:
 def _quantile(values: Array, p: float, batch: NDArray[np.intp]) -> tuple[float, float]:
     "The `p` quantile of `values`, and its standard error."
     reach = 2 * np.sqrt(p * (1 - p) / len(values))  # as far as chance is likely to move the share
-    below, quantile, above = np.quantile(values, [p - reach, p, p + reach], method="inverted_cdf")
+    low, high = max(p - reach, 0), min(p + reach, 1)
+    below, quantile, above = np.quantile(values, [low, p, high], method="inverted_cdf")
     share_error = max(_error_of_mean(1.0 * (values <= quantile), batch), 1 / len(values))  # at least one path
-    return float(quantile), float(share_error * (above - below) / (2 * reach))
+    return float(quantile), float(share_error * (above - below) / (high - low))
 
 
 def _quantiles(values: Array, levels: list[float], batch: NDArray[np.intp]) -> pd.DataFrame:
@@ -124,7 +125,7 @@ _FEWEST_IN_TAIL = 10  # paths; with fewer, an error cannot be told
 
 def _check_tail(n_paths: int, level: float) -> None:
     "Refuse too few paths for `level`, or for the tables' outermost quantiles."
-    needed = int(np.ceil(_FEWEST_IN_TAIL / min(level, _SPREAD[0])))
+    needed = int(np.ceil(max(_FEWEST_IN_TAIL / level, 1 / _SPREAD[0])))
     if n_paths < needed:
         raise ValueError(f"{n_paths:,} paths leave too few in the tail to measure; give n_paths of at least {needed}.")
 

@@ -57,9 +57,13 @@ def joint_score(returns: ArrayLike, var: ArrayLike, es: ArrayLike, level: float)
     return score
 
 # %% ../nbs/3_forecasts/22_risk_scores.ipynb #a1667382
-def mean_interval(values: Array) -> tuple[float, float, float, float]:
+def mean_interval(
+    values: Array,
+    overlap: int = 1,  # Values this far apart are the nearest that share no day
+) -> tuple[float, float, float, float]:
     "The mean of a serially dependent series, the ends of its 95% interval, and the p-value of a true mean of zero."
-    mean, batches = float(values.mean()) if len(values) else np.nan, int(np.sqrt(len(values)) / 2)
+    mean = float(values.mean()) if len(values) else np.nan
+    batches = int(min(np.sqrt(len(values)) / 2, len(values) / (5 * overlap)))
     if batches < 2:
         return mean, np.nan, np.nan, np.nan
     error = float(np.std([batch.mean() for batch in np.array_split(values, batches)], ddof=1) / np.sqrt(batches))

@@ -21,10 +21,16 @@ from .theme import EXACT, HISTORY, MODEL, RIVAL, THEME
 __all__ = ['fan_chart', 'contribution_bars', 'drawdown_bars', 'exceedance_plot', 'risk_figure', 'backtest_figure']
 
 # %% ../../nbs/5_internals/810_risk_plots.ipynb #5d626313
+def _short(amount: float) -> str:
+    "An amount of money, short enough that neighbouring ticks do not touch."
+    unit, suffix = next((step for step in [(1e9, "bn"), (1e6, "m"), (1e3, "k")] if abs(amount) >= step[0]), (1, ""))
+    return f"{round(amount / unit, 10) + 0:g}{suffix}"
+
+
 def _label(axis: Axis, text: str, money: bool) -> None:
     axis.set_label_text(f"{text} ({'money' if money else '%'})")
-    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(lambda x, _: f"{round(x if money else 100 * x, 10) + 0:,.12g}"))
+    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda x, _: _short(x) if money else f"{round(100 * x, 10) + 0:g}"))
 
 
 def _plain(name: object) -> str:
@@ -41,7 +47,8 @@ def fan_chart(ax: Axes, fan: pd.DataFrame, *, period: str = "day", money: bool =
     ax.set(xlabel=f"{period}s ahead", xlim=(0, fan.index[-1]))
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     _label(ax.yaxis, "gain", money)
-    ax.legend(loc="upper left", fontsize="small")
+    ax.margins(y=0.12)  # room for the legend
+    ax.legend(loc="upper left", ncols=2, fontsize="small", columnspacing=1)
 
 
 def contribution_bars(ax: Axes, contributions: pd.DataFrame, *, money: bool = False, most: int = 12) -> None:
