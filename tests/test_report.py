@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from diffusion_markets import evaluate
+from diffusion_markets import __version__, evaluate
 from diffusion_markets._report.page import report_figures, report_html
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -53,3 +53,19 @@ def test_figures_show_the_weighted_portfolio():
     returns, scenarios = panels(["A", "B"])
     points = report_figures(returns, scenarios[["B", "A"]], {"B": 1})["qq"].axes[0].collections[0].get_offsets()
     assert np.allclose(points, 100 * np.sort([returns["B"], scenarios["B"]]).T)
+
+
+def test_the_page_says_how_it_was_made():
+    returns, scenarios = panels(["A", "B"])
+    page = report_html(returns, scenarios, evaluate(returns, scenarios), model="StudentGenerator", seed=7)
+    assert f"Model: StudentGenerator. diffusion-markets {__version__}, seed 7." in page
+
+
+def test_the_tail_band_holds_95_in_100_histories():
+    rng = np.random.default_rng(0)
+    figures = report_figures(rng.normal(0, 0.01, (200, 1)), rng.normal(0, 0.01, (10_000, 1)))
+    outline = figures["tails"].axes[0].collections[0].get_paths()[0].vertices
+    edges = outline[np.isclose(outline[:, 1], 5), 0]  # the tenth worst of 200 days
+    losses = -np.sort(rng.standard_normal((4000, 200)))[:, 9]
+    # The standard error is 0.0034 from the histories, and about 0.008 from the scenarios' own quantiles.
+    assert np.mean((edges.min() < losses) & (losses < edges.max())) == pytest.approx(0.95, abs=3 * 0.009)

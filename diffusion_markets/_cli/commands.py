@@ -16,7 +16,6 @@ import warnings
 from argparse import ArgumentTypeError, Namespace
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -25,6 +24,9 @@ from tqdm import tqdm
 
 import diffusion_markets
 from .console import number, say
+from .inputs import by_asset, catch_up, generator, model_name, read_prices, require_paths
+from .risk import run_risk, write_risk_report
+from .stresses import read_stresses
 from diffusion_markets._core.checks import (
     MAX_SCENARIOS,
     MIN_DAYS,
@@ -38,10 +40,10 @@ from diffusion_markets._core.checks import (
 from .._core.conditions import make_condition
 from .._core.forecaster import ForecastWarning
 from .._core.parallel import ordered_map
+from .._core.paths import path_blocks
 from .._files.cells import read_sheets
-from .._files.gaps import drop_unpriced
-from .._files.loading import generator_class, load
-from .._files.reading import read
+from .._files.holdings import Holdings
+from .._files.loading import load
 from .._files.vocabulary import Reading, counted, listed
 from diffusion_markets._files.writing import (
     check_outputs,
@@ -59,39 +61,13 @@ from .._files.scenario_files import read_scenarios
 # %% auto #0
 __all__ = ['generate', 'evaluate', 'backtest', 'demo', 'reproduce']
 
-# %% ../../nbs/5_internals/910_commands.ipynb #c294c06f
-def _read(paths: Sequence[str], args: Namespace, days: int | None = None, *, gaps: bool = False) -> pd.DataFrame:
-    if models := [path for path in paths if path.lower().endswith(".npz")]:
-        raise ValueError(f"{models[0]} looks like a saved model, not prices; use it with generate --model.")
-    options = {f.name: getattr(args, f.name) for f in fields(Reading) if f.name not in ("keep_gaps", "notes")}
-    returns = read(paths, Reading(**options, keep_gaps=gaps))
-    if days is not None:
-        if days > len(returns):
-            raise ValueError(f"--days is {days:,} but there are only {len(returns):,} returns; ask for fewer.")
-        cut = Reading(notes=[*returns.attrs["notes"], f"Used only the last {counted(days, 'return')}."])
-        assets, returns = returns.columns, drop_unpriced(returns.iloc[-days:], cut)
-        returns.attrs["notes"] = cut.notes
-        returns.attrs["dropped"]["assets"] += list(assets.difference(returns.columns))
-    return returns
-
-
+# %% ../../nbs/5_internals/910_commands.ipynb #f79f8eea
 def _tell(*frames: pd.DataFrame | None) -> None:
     for frame in frames:
         for note in [] if frame is None else frame.attrs["notes"]:
             say(note)
 
-# %% ../../nbs/5_internals/910_commands.ipynb #77ab5ee6
-def _by_asset(pairs: Sequence[tuple[str, Any]], assets: Sequence[Hashable], flag: str) -> dict[Hashable, Any]:
-    known, named = {str(asset): asset for asset in assets}, {}
-    for name, value in pairs:
-        if name not in known:
-            raise ValueError(f"{flag} names {name!r}, which is not among the assets read; use {listed(assets)}.")
-        if known[name] in named:
-            raise ValueError(f"{flag} names {name!r} twice; give each asset once.")
-        named[known[name]] = value
-    return named
-
-
+# %% ../../nbs/5_internals/910_commands.ipynb #d1cc5538
 def _weight_rows(path: str) -> list[tuple[str, float]]:
     sheet = next((sheet for _, sheet in read_sheets(Path(path), Reading())), None)
     rows = [row for row in zip(*(c.to_pylist() for c in sheet.columns), strict=True) if any(row)] if sheet else []
@@ -113,7 +89,7 @@ def _weights(text: str | None, assets: Sequence[Hashable]) -> Any:
     except (ValueError, ArgumentTypeError) as error:
         raise ValueError(f"--weights {text}: {error}") from error
     named = any(name for name, _ in pairs)
-    return check_weights(_by_asset(pairs, assets, "--weights") if named else [w for _, w in pairs], assets, len(assets))
+    return check_weights(by_asset(pairs, assets, "--weights") if named else [w for _, w in pairs], assets, len(assets))
 
 
 def _check_workers(args: Namespace) -> None:
@@ -124,14 +100,6 @@ def _check_workers(args: Namespace) -> None:
 def _check_files(args: Namespace, *outputs: FileName | None) -> None:
     others = [path for name in ("model", "scenarios", "weights") if (path := getattr(args, name, None))]
     check_outputs([path for path in outputs if path is not None], args.prices + getattr(args, "held_out", []) + others)
-
-
-def _generator(name: str, seed: int | None) -> Any:
-    if name.startswith("filtered-"):
-        return generator_class("FilteredGenerator")(_generator(name.removeprefix("filtered-"), None), random_state=seed)
-    model = generator_class(f"{name.capitalize()}Generator")(random_state=seed)
-    show_progress = seed is not None and "verbose" in model.get_params() and sys.stderr.isatty()
-    return model.set_params(verbose=True) if show_progress else model
 
 # %% ../../nbs/5_internals/910_commands.ipynb #30b17552
 def _write_report(path: FileName, returns: pd.DataFrame, scenarios: Any, table: pd.DataFrame, **options: Any) -> None:
@@ -184,6 +152,8 @@ def _check_generate(args: Namespace) -> None:
         raise ValueError("--report and --days need real days; give the files of prices as well as --model.")
     if args.weights and args.portfolio_return is None and not args.report:
         raise ValueError("--weights has no effect on its own; add --portfolio-return or --report.")
+    if args.horizon and (args.report or args.condition or args.portfolio_return is not None):
+        raise ValueError("--report and stress conditions are for single days; leave out --horizon, or use risk.")
     _check_files(args, args.out, args.report, args.save)
     table_format(args.out)
 
@@ -207,18 +177,12 @@ def _catch_up(model: Any, returns: pd.DataFrame, args: Namespace) -> str | None:
         if not args.report:
             raise ValueError("PRICES have no effect on this saved model; leave them out, or add --report.")
         return None
-    if (newer := returns[returns.index > model.last_date_]).empty:
-        return None
-    if len(newer) == len(returns) and (newer.index[0] - model.last_date_).days > 5:
-        raise ValueError(f"The model stops at {model.last_date_:%Y-%m-%d}; give prices that reach back before then.")
-    with warnings.catch_warnings(action="ignore", category=ForecastWarning):  # `generate` prints the cautions
-        model.update(newer)
-    return f"Moved the model on by {counted(len(newer), 'day')}, to {model.last_date_:%Y-%m-%d}."
+    return catch_up(model, returns)
 
 
 def _stress(args: Namespace, assets: Sequence[Hashable], weights: Any) -> dict[str, Any]:
     stress: dict[str, Any] = {
-        "conditioning": _by_asset(args.condition, assets, "--condition") or None,
+        "conditioning": by_asset(args.condition, assets, "--condition") or None,
         "portfolio_return": args.portfolio_return,
         "weights": None if args.portfolio_return is None else weights,
     }
@@ -229,14 +193,24 @@ def _stress(args: Namespace, assets: Sequence[Hashable], weights: Any) -> dict[s
         )
     return stress
 
+# %% ../../nbs/5_internals/910_commands.ipynb #9a04d22f
+def _write_paths(model: Any, args: Namespace) -> None:
+    blocks = path_blocks(model, args.samples, args.horizon, args.seed, n_jobs=args.jobs, client=args.scheduler)
+    write_scenarios(_passing(blocks, args.samples * args.horizon, None), args.out)
+    size = f"{counted(args.horizon, 'step')} and {counted(model.n_features_in_, 'asset')}"
+    say(f"Wrote {counted(args.samples, 'path')} of {size} to {args.out}.")
+
 # %% ../../nbs/5_internals/910_commands.ipynb #e597e3f2
 def generate(args: Namespace) -> None:
     "Fit or load a generator and write its scenarios."
     _check_generate(args)
-    name = ("filtered-" if args.filtered else "") + (args.generator or "market")
+    default = "forecast" if args.horizon and not args.filtered else "market"
+    name = ("filtered-" if args.filtered else "") + (args.generator or default)
     model: Any = load(args.model) if args.model else None
+    if args.horizon:
+        require_paths(model or generator(name, None), "fit with --filtered, or with --generator forecast")
     gaps = takes_gaps(model) if args.model else name == "forecast"
-    returns = _read(args.prices, args, args.days, gaps=gaps) if args.prices else None
+    returns = read_prices(args.prices, args, args.days, gaps=gaps) if args.prices else None
     if returns is not None and model is None:
         check_returns(returns, name=listed(args.prices, 3), gaps=gaps)
         assets = list(returns.columns)
@@ -250,7 +224,7 @@ def generate(args: Namespace) -> None:
         whole_days(returns.to_numpy(), "The history for --report")  # too few must fail before the fit
     weights = _weights(args.weights, assets)
     stress = _stress(args, assets, weights)
-    _check_room(args.out, args.samples * len(assets))
+    _check_room(args.out, args.samples * (args.horizon or 1) * len(assets))
     _check_workers(args)
     moved = _catch_up(model, returns, args) if args.model and returns is not None else None
 
@@ -259,12 +233,15 @@ def generate(args: Namespace) -> None:
         say(moved)
     if model is None:
         with warnings.catch_warnings(action="ignore", category=ForecastWarning):
-            model = _generator(name, args.seed).fit(returns)
+            model = generator(name, args.seed).fit(returns)
     for caution in getattr(model, "cautions_", []):  # from the model, so that a saved one repeats them
         say(f"Warning: {caution}")
     if args.save:
         model.save(args.save)
         say(f"Saved the model to {args.save}.")
+    if args.horizon:
+        _write_paths(model, args)
+        return
     kept: list[pd.DataFrame] = []
     blocks = model.sample_blocks(args.samples, args.seed, **stress, n_jobs=args.jobs, client=args.scheduler)
     write_scenarios(_passing(blocks, args.samples, kept if args.report else None), args.out)
@@ -274,10 +251,7 @@ def generate(args: Namespace) -> None:
 
 # %% ../../nbs/5_internals/910_commands.ipynb #a01e3e66
 def _report_on(args: Namespace, model: Any, returns: pd.DataFrame, scenarios: pd.DataFrame, weights: Any) -> None:
-    scenarios, notes = (
-        scenarios.set_axis(returns.columns, axis=1),
-        [f"Drawn by {type(model).__name__}, seed {args.seed}."],
-    )
+    scenarios, notes = scenarios.set_axis(returns.columns, axis=1), list[str]()
     if len(scenarios) < args.samples:
         notes.append(f"This report is on the first {len(scenarios):,} of {args.samples:,} scenarios.")
     if args.condition or args.portfolio_return is not None:
@@ -288,16 +262,18 @@ def _report_on(args: Namespace, model: Any, returns: pd.DataFrame, scenarios: pd
     notes += [f"Warning: {caution}" for caution in getattr(model, "cautions_", [])]
     table = diffusion_markets.evaluate(returns, scenarios, weights=weights, random_state=args.seed)
     print(table)
-    _write_report(args.report, returns, scenarios, table, weights=weights, notes=notes)
+    _write_report(
+        args.report, returns, scenarios, table, weights=weights, notes=notes, model=model_name(model), seed=args.seed
+    )
 
 # %% ../../nbs/5_internals/910_commands.ipynb #544a1f1f
 def _history_behind(scenarios: pd.DataFrame, args: Namespace) -> tuple[pd.DataFrame, bool]:
     "The returns to compare `scenarios` with, and whether their gaps had to be kept."
     with suppress(ValueError):  # dropping may leave too little; any other fault is raised again below
-        returns = _read(args.prices, args, args.days)
+        returns = read_prices(args.prices, args, args.days)
         if not scenarios.columns.isin(returns.attrs["dropped"]["assets"]).any():
             return returns, False
-    return _read(args.prices, args, args.days, gaps=True), True
+    return read_prices(args.prices, args, args.days, gaps=True), True
 
 # %% ../../nbs/5_internals/910_commands.ipynb #a103171a
 def evaluate(args: Namespace) -> None:
@@ -307,7 +283,7 @@ def evaluate(args: Namespace) -> None:
         table_format(args.out)
     scenarios = read_scenarios(args.scenarios, args.scenario_kind)
     returns, gaps = _history_behind(scenarios, args)
-    held_out = _read(args.held_out, args, gaps=gaps) if args.held_out else None
+    held_out = read_prices(args.held_out, args, gaps=gaps) if args.held_out else None
     if (
         held_out is not None
         and isinstance(held_out.index, pd.DatetimeIndex)
@@ -322,7 +298,7 @@ def evaluate(args: Namespace) -> None:
         write_table(table, args.out)
     if args.report:
         notes = scenarios.attrs["notes"] + ([] if held_out is None else held_out.attrs["notes"])
-        _write_report(args.report, returns, scenarios, table, weights=weights, notes=notes)
+        _write_report(args.report, returns, scenarios, table, weights=weights, notes=notes, seed=args.seed)
 
 # %% ../../nbs/5_internals/910_commands.ipynb #8092af8c
 def backtest(args: Namespace) -> None:
@@ -330,9 +306,9 @@ def backtest(args: Namespace) -> None:
     _check_files(args, args.out)
     if args.out:
         table_format(args.out)
-    generators = [_generator(name, None) for name in dict.fromkeys(args.generator or [])]
+    generators = [generator(name, None) for name in dict.fromkeys(args.generator or [])]
     gaps = bool(generators) and all(map(takes_gaps, generators))
-    returns = _read(args.prices, args, args.days, gaps=gaps)
+    returns = read_prices(args.prices, args, args.days, gaps=gaps)
     weights = _weights(args.weights, list(returns.columns))
     if len(returns) <= check_count("--window", args.window, MIN_DAYS):
         raise ValueError(f"There are only {len(returns):,} returns; give a --window shorter than {args.window}.")
@@ -347,6 +323,8 @@ def backtest(args: Namespace) -> None:
         weights=weights,
         window=args.window,
         refit=args.refit,
+        horizon=args.horizon,
+        stride=args.stride,
         level=args.level,
         n_samples=args.samples,
         random_state=args.seed,
@@ -367,16 +345,31 @@ _ADVICE = """Which generator for which job (--generator):
 """
 
 
+def _demo_risk(returns: pd.DataFrame, path: Path, seed: int) -> None:
+    "What `risk` does by default, for a million spread over the built-in stocks."
+    notes = [
+        f"A made-up portfolio: equal amounts of {returns.shape[1]} built-in US stocks, with {len(returns):,} returns."
+    ]
+    holdings = Holdings("weights", pd.Series(1 / returns.shape[1], returns.columns), 0.0, notes)
+    stresses = read_stresses(
+        ["Oil falls: XOM=-10%", "Banks fall: JPM=-8%,BAC=-8%"], list(returns.columns), changes=False
+    )
+    unset = dict.fromkeys(["kind", "generator", "model", "level", "jobs"])
+    options = Namespace(**unset, value=1e6, horizon=10, paths=10_000, backtest_days=250, seed=seed)
+    say("Forecasting and backtesting the risk of an equal amount in each.")
+    write_risk_report(run_risk(returns, holdings, stresses, options)[0], path)
+
+
 def demo(args: Namespace) -> None:
-    "Fit the built-in stocks; write scenarios, plots and a report."
+    "Fit the built-in stocks; write scenarios, plots, a report on them and a risk report."
     from diffusion_markets._report.page import report_figures
 
     check_count("--samples", args.samples, highest=_REPORT_VALUES)
     folder = _folder(args.out)
-    check_outputs([folder / "scenarios.csv", folder / "report.html"], [])
+    check_outputs([folder / "scenarios.csv", folder / "report.html", folder / "risk.html"], [])
     print(_ADVICE)
     returns = diffusion_markets.load_example().iloc[-_DEMO_DAYS:]
-    model = _generator(args.generator or "market", args.seed)
+    model = generator(args.generator or "market", args.seed)
     say(f"Fitting {type(model).__name__} to the last {len(returns):,} days of {returns.shape[1]} built-in US stocks.")
     scenarios = model.fit(returns).sample(args.samples)
     table = diffusion_markets.evaluate(returns, scenarios, random_state=args.seed)
@@ -384,14 +377,15 @@ def demo(args: Namespace) -> None:
     write_scenarios([scenarios], folder / "scenarios.csv")
     say(f"Wrote {len(scenarios):,} scenarios to {folder / 'scenarios.csv'}.")
     _write_figures(report_figures(returns, scenarios), folder, [])
-    _write_report(folder / "report.html", returns, scenarios, table)
+    _write_report(folder / "report.html", returns, scenarios, table, model=model_name(model), seed=args.seed)
+    _demo_risk(returns, folder / "risk.html", args.seed)
 
 # %% ../../nbs/5_internals/910_commands.ipynb #3728dd18
 def reproduce(args: Namespace) -> None:
     "Run the paper's experiments; write their table and figures."
     from diffusion_markets import experiments
 
-    check_returns(returns := _read(args.prices, args), name=listed(args.prices, 3))
+    check_returns(returns := read_prices(args.prices, args), name=listed(args.prices, 3))
     folder = _folder(args.out)
     _check_files(args, folder / "experiments.csv")
     _tell(returns)

@@ -10,15 +10,17 @@ import math
 import re
 import sys
 from decimal import Decimal
+from typing import Any
 
 # %% auto #0
-__all__ = ['number', 'say']
+__all__ = ['number', 'say', 'bounds', 'condition']
 
 # %% ../../nbs/5_internals/900_console.ipynb #86e87cf1
 def number(text: str) -> float:
-    "A decimal, or a percentage with its sign."
+    "A decimal, a percentage with its sign, or basis points as in 25bp."
+    digits = re.sub(r"(%|bps?)$", "", text.strip())
     try:
-        value = float(Decimal(text.strip().removesuffix("%")) / (100 if text.strip().endswith("%") else 1))
+        value = float(Decimal(digits) / {"": 1, "%": 100}.get(text.strip().removeprefix(digits), 10_000))
     except ArithmeticError:
         value = math.nan
     if not math.isfinite(value):
@@ -29,3 +31,21 @@ def number(text: str) -> float:
 def say(message: object) -> None:
     "Print one line to standard error, without the control characters that a file's text might hold."
     print(" ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", str(message)).split()), file=sys.stderr)
+
+# %% ../../nbs/5_internals/900_console.ipynb #a4e58c5c
+def bounds(text: str) -> float | tuple[float | None, float | None]:
+    "A number, or an interval LOW:HIGH with either end left out."
+    if ":" not in text:
+        return number(text)
+    low, high = (number(end) if end.strip() else None for end in text.split(":", 1))
+    if low is None and high is None:
+        raise argparse.ArgumentTypeError("an interval needs at least one end, as in :-5%")
+    return low, high
+
+
+def condition(text: str) -> tuple[str, Any]:
+    "An asset and its bounds, from ASSET=BOUNDS."
+    asset, _, move = text.rpartition("=")  # a name such as EURUSD=X may have its own
+    if not asset:
+        raise argparse.ArgumentTypeError(f"{text!r} is not ASSET=RETURN or ASSET=LOW:HIGH, as in XOM=:-5%")
+    return asset.strip(), bounds(move)

@@ -68,8 +68,8 @@ def drop_holes(panel: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     return panel.iloc[np.flatnonzero(~empty & ~holed), np.flatnonzero(kept)]
 
 # %% ../../nbs/5_internals/740_gaps.ipynb #32413e4d
-def to_returns(prices: pd.DataFrame, step: float, reading: Reading) -> pd.DataFrame:
-    "Simple returns, without those that span a long gap. `step` is the usual number of days between rows."
+def to_returns(prices: pd.DataFrame, step: float, reading: Reading, *, changes: bool = False) -> pd.DataFrame:
+    "Simple returns or changes in level, except across a long gap. `step` is the usual number of days between rows."
     values, dates = prices.to_numpy(), prices.index
     days = np.diff(dates.to_numpy()).astype("timedelta64[D]").astype(int)  # row numbers count as days
     limit = reading.max_gap or max(14, int(2.5 * step))
@@ -77,10 +77,12 @@ def to_returns(prices: pd.DataFrame, step: float, reading: Reading) -> pd.DataFr
     if np.isnan(previous).any():
         stretch = np.append(0, np.cumsum(long))  # no price is carried over a long gap in the dates
         previous = prices.groupby(stretch).ffill().to_numpy()[:-1]
-    for i, j in np.argwhere((values[1:] / 1e12 > previous) | (previous / 1e12 > values[1:]))[:1].tolist():
+    absurd = (values[1:] / 1e12 > previous) | (previous / 1e12 > values[1:])
+    for i, j in [] if changes else np.argwhere(absurd)[:1].tolist():
         move = f"from {previous[i, j]:g} to {values[i + 1, j]:g} on {day(dates[i + 1])}"
         raise ValueError(f"{prices.columns[j]} goes {move}, which no price does; correct or empty the wrong cell.")
-    returns = pd.DataFrame(values[1:] / previous - 1, dates[1:], prices.columns, copy=False)
+    moves = values[1:] - previous if changes else values[1:] / previous - 1
+    returns = pd.DataFrame(moves, dates[1:], prices.columns, copy=False)
 
     def spans(mask: Mask) -> str:
         return listed(f"{day(dates[i])} to {day(dates[i + 1])}" for i in np.flatnonzero(mask).tolist())

@@ -12,6 +12,7 @@ import sys
 import warnings
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -29,13 +30,13 @@ from diffusion_markets._files.gaps import (
     warn_of_splits,
     warn_of_stale_prices,
 )
-from .kinds import KINDS, interpret, usual_step
+from .kinds import KINDS, YIELDS, interpret, usual_step
 from .layouts import INTRADAY, join, read_panel
 from .tables import Table, find_table
 from .vocabulary import Reading, counted, listed, option
 
 # %% auto #0
-__all__ = ['read', 'read_returns']
+__all__ = ['read', 'last_prices', 'read_returns']
 
 # %% ../../nbs/4_guide/41_reading_files.ipynb #903fc157
 def _first_table(path: Path, reading: Reading) -> Table:
@@ -110,7 +111,7 @@ def _read_files(paths: list[Path], reading: Reading) -> tuple[pd.DataFrame, bool
 
 # %% ../../nbs/4_guide/41_reading_files.ipynb #97c2f628
 def _check(reading: Reading) -> None:
-    for name, choices in [("kind", list(KINDS)), ("decimal", [".", ","])]:
+    for name, choices in [("kind", [*KINDS, *YIELDS]), ("decimal", [".", ","])]:
         if getattr(reading, name) is not None:
             check_choice(name, getattr(reading, name), choices)
     for name, kind in [("column", str), ("sheet", str), ("encoding", str), ("dayfirst", bool), ("keep_all", bool)]:
@@ -134,19 +135,21 @@ def read(paths: FileName | Iterable[FileName], reading: Reading) -> pd.DataFrame
         raise ValueError("paths is not a file name; give the name of a file, or a list of them.")
     panel, is_prices = _read_files(list(dict.fromkeys(files)), reading)
     returns = complete = drop_holes(panel, reading)
+    changes = reading.kind in YIELDS
     if is_prices:
-        returns = to_returns(complete, usual_step(panel.dropna(how="all").index), reading)
+        returns = to_returns(complete, usual_step(panel.dropna(how="all").index), reading, changes=changes)
     if reading.keep_gaps:
         tell_of_gaps(returns := drop_unpriced(returns, reading), reading)
     if returns.empty:
         raise ValueError(f"{listed(files, 3)}: Too few dates have a value for every asset to give a return; add more.")
-    warn_of_splits(returns, reading)
+    if not changes:
+        warn_of_splits(returns, reading)
     warn_of_stale_prices(returns, reading)
     dropped = {
         "assets": [asset for asset in panel.columns if asset not in returns.columns],
         "dates": list(map(day, panel.index.difference(returns.index).difference(complete.index[:1]))),
     }
-    size = f"{counted(len(returns), 'return')} of {counted(returns.shape[1], 'asset')}"
+    size = f"{counted(len(returns), 'change' if changes else 'return')} of {counted(returns.shape[1], 'asset')}"
     if isinstance(returns.index, pd.DatetimeIndex):
         size += f", {day(returns.index[0])} to {day(returns.index[-1])},"
         returns.index = returns.index.as_unit("us").rename("Date")
@@ -158,11 +161,28 @@ def read(paths: FileName | Iterable[FileName], reading: Reading) -> pd.DataFrame
     }
     return returns
 
+# %% ../../nbs/4_guide/41_reading_files.ipynb #ba38b8c2
+def last_prices(paths: Iterable[FileName], reading: Reading) -> pd.Series[float]:
+    "Each asset's last price: the close as traded where the files give it beside an adjusted one."
+    files = list(dict.fromkeys(Path(path).expanduser() for path in paths))
+    panel, is_prices = _read_files(files, replace(reading, notes=[]))
+    if not is_prices:
+        raise ValueError("Share counts need prices, and PRICES holds returns; give prices, or holdings in money.")
+    latest = panel.ffill().iloc[-1]
+    for path, name in zip(files, _asset_names(files), strict=True):
+        with suppress(ValueError):  # the file has no such column
+            closes = _read_file(path, name, replace(reading, column="close", notes=[]))[0]
+            for asset in closes.columns.intersection(panel.columns):
+                if (last := panel[asset].last_valid_index()) is not None and closes[asset].last_valid_index() == last:
+                    latest[asset] = closes[asset][last]
+    return latest
+
 # %% ../../nbs/4_guide/41_reading_files.ipynb #abe1cc20
 def read_returns(
     paths: FileName | Iterable[FileName],  # A file, or several to join by date
     *,
-    kind: str | None = None,  # "prices", "returns" (decimal), "percent" or "log"; detected if None
+    kind: str
+    | None = None,  # "prices", "returns" (decimal), "percent", "log" or "yields" (see below); detected if None
     column: str | None = None,  # The header of the price column, or "all" if every column is an asset
     dayfirst: bool | None = None,  # Whether 01/02/2024 is in February; decided from the whole column if None
     decimal: str | None = None,  # The decimal mark, "." or ","; detected if None
@@ -173,7 +193,7 @@ def read_returns(
     max_gap: int | None = None,  # The most calendar days a return may span; 14 for daily data if None
     verbose: bool = True,  # Print decisions to standard error; warnings are issued either way
 ) -> pd.DataFrame:
-    "Simple returns from files of prices or returns. What was decided and dropped is in `attrs`."
+    "Simple returns from files of prices or returns, or changes from yields. `attrs` has what was decided and dropped."
     returns = read(paths, Reading(kind, column, dayfirst, decimal, encoding, sheet, keep_all, max_gap, keep_gaps))
     for note in returns.attrs["notes"]:
         if note.startswith("Warning: "):

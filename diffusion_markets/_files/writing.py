@@ -61,7 +61,7 @@ def _csv_lines(rows: Iterable[Iterable[Any]]) -> bytes:
     )
     return text.getvalue().encode()
 
-# %% ../../nbs/4_guide/45_writing_files.ipynb #37022419
+# %% ../../nbs/4_guide/45_writing_files.ipynb #a02681c4
 def table_format(path: FileName) -> str:
     "The format that the extension of `path` asks for."
     formats = {".csv": "csv", ".parquet": "parquet", ".pq": "parquet"}
@@ -72,11 +72,16 @@ def table_format(path: FileName) -> str:
 
 def _arrow(block: Any) -> Any:
     frame = pd.DataFrame(block)
-    return pa.table(list(np.ascontiguousarray(frame.to_numpy(dtype=float).T)), names=list(map(str, frame.columns)))
+    keys = list(frame.index.names) if isinstance(frame.index, pd.MultiIndex) else []  # the path and the step
+    if clash := [key for key in keys if key in frame.columns]:
+        raise ValueError(f"An asset is called {clash[0]!r}, as a column of every file of paths is; rename it.")
+    labels = [frame.index.get_level_values(level).to_numpy() for level in range(len(keys))]
+    values = np.ascontiguousarray(frame.to_numpy(dtype=float).T)
+    return pa.table([*labels, *values], names=list(map(str, [*keys, *frame.columns])))
 
 # %% ../../nbs/4_guide/45_writing_files.ipynb #8405e15d
 def write_scenarios(blocks: Iterable[Any], path: FileName) -> None:
-    "Write blocks of scenarios, a row per scenario and a column per asset."
+    "Write blocks of scenarios, or of paths with their two labels, with a column per asset."
     chosen, tables = table_format(path), map(_arrow, blocks)
     with atomic_path(path) as temporary, temporary.open("wb") as file:
         first = next(tables)

@@ -5,22 +5,23 @@
 # %% ../../nbs/5_internals/855_views.ipynb #32e85ad1
 from __future__ import annotations
 
-import io
 from collections.abc import Callable
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib import font_manager, ticker
-from matplotlib.figure import Figure, FigureBase
+from matplotlib.figure import FigureBase
+from scipy import stats
 
 from .._core.checks import Array, varying
+from .._plotting.picture import Picture
 from .._plotting.theme import HISTORY, MODEL, THEME
 from .._plotting.two_samples import histogram_pair, qq_plot
 from .comparison import Samples
 from ..validation import nearest_distances
 
 # %% auto #0
-__all__ = ['VIEWS', 'Picture', 'pictures', 'sheet']
+__all__ = ['VIEWS', 'pictures', 'sheet']
 
 # %% ../../nbs/5_internals/855_views.ipynb #c6136f62
 def _histograms(figure: FigureBase, s: Samples) -> None:
@@ -38,6 +39,11 @@ def _tails(figure: FigureBase, s: Samples) -> None:
     for x, label, colour in (s.synthetic, "scenarios", MODEL), (s.real, "history", HISTORY):
         losses = -100 * np.sort(x @ s.weights)[: len(x) // 4].round(12)
         ax.semilogy(losses, 100 * np.arange(1, len(losses) + 1) / len(x), ".-", ms=4, lw=0.8, color=colour, label=label)
+    ranks = np.arange(1, len(s.real) // 4 + 1)
+    widening = len(s.synthetic) / (len(s.synthetic) + len(s.real))
+    chances = stats.beta.ppf([[0.025], [0.975]], widening * ranks, widening * (len(s.real) + 1 - ranks))
+    low, high = -100 * np.asarray(np.quantile(s.synthetic @ s.weights, chances))
+    ax.fill_betweenx(100 * ranks / len(s.real), low, high, color=MODEL, alpha=0.15, lw=0, label="sampling noise (95%)")
     ax.set(xlabel="portfolio loss (%)", ylabel="chance of this loss or worse (%)")
     ax.yaxis.set_major_formatter("{x:g}")
     ax.legend()
@@ -89,7 +95,7 @@ def _novelty(figure: FigureBase, s: Samples) -> None:
     ax.set(xlabel="distance to the nearest historical day (volatilities)", ylabel="share (%)")
     ax.legend()
 
-# %% ../../nbs/5_internals/855_views.ipynb #18b89e08
+# %% ../../nbs/5_internals/855_views.ipynb #d4523963
 VIEWS: dict[str, Callable[[FigureBase, Samples], None]] = {
     "histograms": _histograms,
     "qq": _qq,
@@ -98,19 +104,6 @@ VIEWS: dict[str, Callable[[FigureBase, Samples], None]] = {
     "correlations": _correlations,
     "eigenvalues": _eigenvalues,
 }
-
-
-class Picture(Figure):
-    "A figure that can display itself."
-
-    def png(self, dpi: int) -> bytes:
-        buffer = io.BytesIO()
-        with mpl.rc_context(THEME):
-            self.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
-        return buffer.getvalue()
-
-    def _repr_png_(self) -> bytes:
-        return self.png(dpi=100)
 
 # %% ../../nbs/5_internals/855_views.ipynb #c1a7fb13
 def pictures(samples: Samples) -> dict[str, Picture]:
