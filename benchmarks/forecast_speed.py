@@ -48,7 +48,7 @@ def growth(returns: pd.DataFrame) -> list[tuple[str, float]]:
 
 def against_dcc(returns: pd.DataFrame) -> pd.DataFrame:
     ours, dcc = ForecastGenerator().fit(returns), fit_dcc(returns)
-    jobs = {
+    jobs: dict[str, tuple[Callable[[], object], ...]] = {
         "fit": (partial(ForecastGenerator().fit, returns), partial(fit_dcc, returns)),
         "100,000 scenarios": (partial(ours.sample, 100_000), partial(dcc.simulate, 1, 100_000, "end")),
         "10,000 ten-day paths": (partial(ours.sample_paths, 10_000, 10), partial(dcc.simulate, 10, 10_000, "end")),

@@ -49,4 +49,7 @@ def best_student(days: Floats, covariances: Floats) -> Floats:
         peak = special.gammaln((freedom + d) / 2) - special.gammaln(freedom / 2) - d / 2 * np.log(np.pi * width)
         return np.asarray(peak - log_volumes - (freedom + d) / 2 * np.log1p(distances / width))
 
-    return densities(optimize.minimize(lambda logs: -densities(logs).mean(), np.log([8, 6])).x)
+    def loss(logs: Floats) -> float:
+        return -float(densities(logs).mean())
+
+    return densities(optimize.minimize(loss, np.log([8.0, 6.0])).x)

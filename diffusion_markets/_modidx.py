@@ -731,8 +731,6 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                          'diffusion_markets/_forecast/cautions.py'),
                                                       'diffusion_markets._forecast.cautions.constant_cautions': ( '5_internals/forecast_cautions.html#constant_cautions',
                                                                                                                   'diffusion_markets/_forecast/cautions.py'),
-                                                      'diffusion_markets._forecast.cautions.is_coarse': ( '5_internals/forecast_cautions.html#is_coarse',
-                                                                                                          'diffusion_markets/_forecast/cautions.py'),
                                                       'diffusion_markets._forecast.cautions.is_sluggish': ( '5_internals/forecast_cautions.html#is_sluggish',
                                                                                                             'diffusion_markets/_forecast/cautions.py'),
                                                       'diffusion_markets._forecast.cautions.stale_caution': ( '5_internals/forecast_cautions.html#stale_caution',

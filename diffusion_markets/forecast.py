@@ -28,14 +28,8 @@ from ._core.conditions import Condition
 from ._core.forecaster import ForecastWarning, RefitWarning, as_days, check_dates, check_later
 from ._core.generator import ScenarioGenerator
 from ._core.parallel import one_blas_thread, ordered_map
-from diffusion_markets._forecast.cautions import (
-    STALE,
-    cautions,
-    constant_cautions,
-    is_coarse,
-    is_sluggish,
-    stale_caution,
-)
+from ._core.periods import period_of
+from ._forecast.cautions import STALE, cautions, constant_cautions, is_sluggish, stale_caution
 from ._forecast.drift import Drift, check_drift
 from ._forecast.law import Tomorrow
 from ._forecast.model import Model, fit_model, walk_forward
@@ -60,6 +54,7 @@ class ForecastGenerator(ScenarioGenerator):
     "Tomorrow's scenarios and the paths beyond, from a conditional diffusion that reads the recent past."
 
     last_date_: pd.Timestamp | None = None
+    period_: str = "day"  # what a row is
 
     def __init__(
         self,
@@ -79,7 +74,7 @@ class ForecastGenerator(ScenarioGenerator):
         "Learn from history, and stand at the evening of its last day."
         dates = check_dates(X)
         super().fit(X)
-        self.last_date_, self._coarse = None if dates is None else dates[-1], is_coarse(dates)
+        self.last_date_, self.period_ = (None, "day") if dates is None else (dates[-1], period_of(dates))
         for caution in self.cautions_:
             warnings.warn(caution, ForecastWarning, stacklevel=2)
         return self
@@ -121,7 +116,8 @@ class ForecastGenerator(ScenarioGenerator):
         if not self._varies:
             return self.columns_.expand(np.empty((n, days, 0)))
         drift, entropy = self._drift(), rng.integers(2**63, size=2).tolist()
-        size = max(1, _SHOCKS_IN_BLOCK // (len(drift) + 1))
+        shocks = _SHOCKS_IN_BLOCK if days > 1 else 16 * _SHOCKS_IN_BLOCK  # a single day carries no averages
+        size = max(1, shocks // (len(drift) + 1))
         tasks = [(start, min(size, n - start)) for start in range(0, n, size)]
         draw, paths = partial(_path_block, self._paths, days, drift, entropy), np.empty((n, days, self.n_features_in_))
         blocks = ordered_map(draw, tasks, n_jobs=n_jobs, client=client, threads=True)
@@ -157,7 +153,7 @@ class ForecastGenerator(ScenarioGenerator):
     def cautions_(self) -> list[str]:
         "A sentence for each way in which the data seen so far strain the model."
         self._check_fitted()
-        strains = cautions(self._model.filter, self._names, self._sluggish, self._coarse) if self._varies else []
+        strains = cautions(self._model.filter, self._names, self._sluggish, self.period_) if self._varies else []
         return strains + constant_cautions(self._all_names, self.columns_.source < 0)
 
     def __sklearn_tags__(self) -> Tags:
@@ -212,7 +208,8 @@ class ForecastGenerator(ScenarioGenerator):
         return self._tomorrow.covariance()
 
     def _get_state(self) -> dict[str, NDArray[Any]]:
-        state = model_arrays(self._model) | {"sluggish": self._sluggish, "coarse": np.array(self._coarse)}
+        period = np.frombuffer(self.period_.encode(), np.uint8)  # a saved array holds only numbers
+        state = model_arrays(self._model) | {"sluggish": self._sluggish, "period": period}
         if self.last_date_ is not None:
             state["last_date_ns"] = np.array(self.last_date_.as_unit("ns").value)
         return state
@@ -220,5 +217,5 @@ class ForecastGenerator(ScenarioGenerator):
     def _set_state(self, state: Mapping[str, NDArray[Any]]) -> None:
         d = int(self.columns_.source.max()) + 1
         self._stand_at(model_from(state, d))
-        self._sluggish, self._coarse = state["sluggish"].astype(bool).reshape(d), bool(state["coarse"])
+        self._sluggish, self.period_ = state["sluggish"].astype(bool).reshape(d), state["period"].tobytes().decode()
         self.last_date_ = pd.Timestamp(int(state["last_date_ns"])) if "last_date_ns" in state else None

@@ -226,7 +226,7 @@ def portfolio_risk(
     value: float | None = None,  # What the portfolio is worth; results are fractions of it if None
     sensitivities: Weights = None,  # Money gained per unit change of a level; `weights` then has no default
     n_paths: int = 10_000,  # Four times as many halve the errors
-    period: str | None = None,  # What labels call a row, such as "day" or "month"; "period" if None
+    period: str | None = None,  # What labels call a row, such as "day" or "month"; the model's `period_` if None
     random_state: Seed = 0,  # Seeds the paths
     n_jobs: int | None = None,  # Local cores to use, if the model can; all if None
 ) -> PortfolioRisk:
@@ -249,7 +249,7 @@ def portfolio_risk(
         value=None if value is None else positions.capital,
         in_money=positions.in_money,
         n_paths=n_paths,
-        period=period or "period",
+        period=period or getattr(model, "period_", "period"),
         last_date=getattr(model, "last_date_", None),
         cautions=tuple(getattr(model, "cautions_", ())),
         _paths=record,

@@ -58,8 +58,8 @@ PANELS = {  # each with the caution that it should draw, if any
     "delisted": (closing("KO", DAY > 500), "No price for the last 7 rows or more: KO"),
     "never together": (with_gaps(FOUR[["KO", "XOM"]], np.column_stack([DAY > 400, DAY < 600])), "No price"),
     "more assets than days": (pd.DataFrame(0.01 * (NOISE[:40] + NOISE[40:80, :1])), "more assets"),
-    "weekly": ((1 + FOUR).resample("W").prod() - 1, "weeks or more apart"),
-    "monthly": ((1 + load_example().iloc[:, :4]).resample("ME").prod() - 1, "weeks or more apart"),
+    "weekly": ((1 + FOUR).resample("W").prod() - 1, "not days"),
+    "monthly": ((1 + load_example().iloc[:, :4]).resample("ME").prod() - 1, "not days"),
 }
 
 
@@ -98,7 +98,7 @@ def test_a_triple_stays_a_triple_and_costs_its_index_little():
 
 def test_a_bill_fund_keeps_its_yield():
     model = fit(FOUR.assign(bills=2e-4 + 3e-5 * NOISE[:, 0]))
-    assert model.drift_["bills"] == pytest.approx(2e-4, abs=4 * 3e-5 / np.sqrt(115))
+    assert model.drift_["bills"] == pytest.approx(2e-4, abs=4 * 3e-5 / np.sqrt(144))
     assert (model.sample(1000)["bills"] > 0).mean() > 0.99
 
 

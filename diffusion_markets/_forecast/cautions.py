@@ -8,14 +8,13 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from .._core.checks import Array
 from .filter import Filter
 
 # %% auto #0
-__all__ = ['STALE', 'is_sluggish', 'is_coarse', 'stale_caution', 'constant_cautions', 'cautions']
+__all__ = ['STALE', 'is_sluggish', 'stale_caution', 'constant_cautions', 'cautions']
 
 # %% ../../nbs/5_internals/675_forecast_cautions.ipynb #1fd478ba
 _SHORT = 100  # returns: with fewer, not even one is expected beyond the 1% value at risk
@@ -30,13 +29,8 @@ def is_sluggish(x: Array) -> NDArray[np.bool_]:
     return np.asarray(2 * np.sum(recent & priced & (x != 0), axis=0) < recent.sum(axis=0))
 
 
-def is_coarse(dates: pd.DatetimeIndex | None) -> bool:
-    "Whether the rows are usually further apart than a long weekend."
-    return dates is not None and bool(np.median(np.diff(dates.to_numpy())) > np.timedelta64(4, "D"))
-
-
 def _named(names: Sequence[Hashable], chosen: NDArray[np.bool_]) -> str:
-    listed = [str(names[column]) for column in np.flatnonzero(chosen)]
+    listed = [str(names[column]) for column in np.flatnonzero(chosen).tolist()]
     return ", ".join(listed[:5]) + (f" and {len(listed) - 5} more" if len(listed) > 5 else "")
 
 
@@ -52,9 +46,9 @@ def constant_cautions(names: Sequence[Hashable], constant: NDArray[np.bool_]) ->
     return [sentence] if constant.any() else []
 
 
-def cautions(moved: Filter, names: Sequence[Hashable], sluggish: NDArray[np.bool_], coarse: bool) -> list[str]:
+def cautions(moved: Filter, names: Sequence[Hashable], sluggish: NDArray[np.bool_], period: str) -> list[str]:
     "A sentence for each way in which these data strain the model."
-    found, short, stale = [], moved.scales.count < _SHORT, moved.scales.gap >= STALE
+    found, short, stale = [], moved.scales.n_seen < _SHORT, moved.scales.gap >= STALE
     if short.any():
         found.append(
             f"Fewer than {_SHORT} returns: {_named(names, short)}. "
@@ -72,9 +66,9 @@ def cautions(moved: Filter, names: Sequence[Hashable], sluggish: NDArray[np.bool
             f"Unchanged or unpriced on most rows: {_named(names, sluggish)}. "
             "The model cannot foresee a peg breaking or a stale price catching up; stress such an asset by hand."
         )
-    if coarse:
+    if period != "day":
         found.append(
-            "The rows are weeks or more apart, so each forecast and each step of a path is one such period. "
+            f"The rows are not days, so each forecast and each step of a path is one {period}. "
             "The model is made for daily rows; give those if you have them."
         )
     return found

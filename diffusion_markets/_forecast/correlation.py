@@ -81,6 +81,7 @@ def estimate_whitening(moments: Array, n: float, days: int) -> Whitening:
     correlation = moments / np.outer(size, size)
     np.fill_diagonal(correlation, 1)
     eigenvalues, vectors = np.linalg.eigh(shrink_entries(correlation, n, days))
+    eigenvalues = np.maximum(eigenvalues, np.sum(correlation @ vectors * vectors, axis=0))  # as seen, if that is more
     shrunk = shrink_eigenvalues(np.maximum(eigenvalues, _RIGID), _HEAD_START * n)
     relative = np.sqrt(np.clip(size / np.median(size), 0.7, 1.4))
     rescale = relative / np.sqrt(vectors**2 @ shrunk)

@@ -23,12 +23,12 @@ _HEIGHT, _WIDTH = 1.6, 1.3
 
 def squash(v: Array) -> Array:
     "The diffusion's variable y, from a shock."
-    return _HEIGHT * np.arcsinh(v / _WIDTH)
+    return np.asarray(_HEIGHT * np.arcsinh(v / _WIDTH))
 
 
 def unsquash(y: Array) -> Array:
     "The shock, from y."
-    return _WIDTH * np.sinh(y / _HEIGHT)
+    return np.asarray(_WIDTH * np.sinh(y / _HEIGHT))
 
 # %% ../../nbs/3_forecasts/29_conditional_diffusion.ipynb #2b6875b6
 _THRESHOLDS = np.linspace(-4.2, 4.2, 11)  # a squashed shock of 4.2 is nine standard deviations
@@ -51,7 +51,8 @@ GRID = np.linspace(-6, 6, 385)  # steps of 1/32, out to a shock of 28 standard d
 
 def grid_cell(y: Array) -> NDArray[np.intp]:
     "The nearest point of the grid to each y."
-    return np.rint((np.clip(y, GRID[0], GRID[-1]) - GRID[0]) / (GRID[1] - GRID[0])).astype(np.intp)
+    steps = (np.clip(y, GRID[0], GRID[-1]) - GRID[0]) / (GRID[1] - GRID[0])
+    return np.asarray(np.rint(steps), np.intp)
 
 
 @cache

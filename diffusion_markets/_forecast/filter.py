@@ -70,7 +70,7 @@ def whitening_of(memory: Memory, sigma: Array) -> Whitening:
     present = np.arange(days, 0, -1)[:, None] <= ages
     change = (memory.log_sigma[-days:, columns] - np.log(sigma[columns])) * present
     change -= change.sum(axis=1, keepdims=True) / present.sum(axis=1, keepdims=True)
-    u = memory.u[-days:, columns] * np.exp(np.clip(change, -1, 1) / 2)
+    u = memory.u[-days:, columns] * np.exp(0.75 * np.clip(change, -1, 1))
     weights, newest = day_weights(days, len(sigma))
     moments = complete_moments(u, weights, ages) + np.tensordot(newest, memory.unseen, 1)[block]
     estimate = estimate_whitening(moments, effective_days(weights), days)
@@ -179,7 +179,7 @@ def run_filter(start: Filter, x: Array) -> tuple[Filter, Days]:
     "Move on through the simple returns `x`, in which NaN means no price."
     x = remove_floor(x)[0]
     scales = run_scales(start.scales, x)
-    sigma, entered = scales.sigma, scales.count[:-1] >= WARM_UP
+    sigma, entered = scales.sigma, scales.n_seen[:-1] >= WARM_UP
     u = np.where(entered & (scales.gap[:-1] == 0), (x - scales.trend[:-1]) / sigma[:-1], np.nan)
 
     every = max(_EVERY, x.shape[1] // 20)  # days between refreshes, which cost more as the panel widens

@@ -116,7 +116,7 @@ class Shocks:
         below += np.arange(len(self.table)) * (_POINTS - 1)
         beyond *= self._slopes.astype(tau.dtype).take(below)
         beyond += self.table[:, :-1].astype(tau.dtype).take(below)
-        return beyond
+        return np.asarray(beyond)
 
     def unbend(self, shocks: Array) -> tuple[Array, Array]:
         "τ from shocks along the last axis, and the logarithm of each table's slope there."

@@ -85,7 +85,7 @@ def fit_model(weights: Weights, x: Array, adapt: bool) -> Model:
     model = Model.start(weights, x.shape[1])
     for first in range(0, len(x) - _ADAPT_DAYS, _ADAPT_DAYS):  # in pieces, to bound the memory
         model = model.advance(x[first : min(first + _ADAPT_DAYS, len(x) - _ADAPT_DAYS)])[0]
-    earlier = model.state.count
+    earlier = model.state.n_seen
     model, days, inputs = model.advance(x[-_ADAPT_DAYS:])
     y, (market, own) = targets(days, np.random.default_rng(0)), weights.features(inputs)
     seen = learnable(days, earlier)

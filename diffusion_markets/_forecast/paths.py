@@ -47,7 +47,7 @@ class _Walk:
         self.own_unit = (unit[0, 1:] / scales.sigma).astype(np.float32)
         self.sizes = np.repeat(scales.sizes[:, None], n, axis=1).astype(np.float32)
         self.ceiling = np.maximum(_CEILING * self.sizes[2, 0], self.sizes[:, 0].max(axis=0))
-        fast = in_todays_units(state.fast[None], state.count[None], unit) * fast_units(unit)
+        fast = in_todays_units(state.fast[None], state.n_seen[None], unit) * fast_units(unit)
         self.fast = np.repeat(fast, n, axis=1).astype(np.float32)
         self.crowd = np.repeat(state.crowd[:, None], n, axis=1)
         self._rescale()
@@ -70,8 +70,9 @@ class _Walk:
         c = np.einsum("nd,nd->n", e, v)[:, None]
         f, residual = (1 - self.leak) ** 0.5 * shocks[:, :1] + self.leak**0.5 * c, v - c * e
         u = (residual + f * e) @ self.root.T
-        x, share = self.sigma * u, 1 - e**2
+        x: Array = self.sigma * u
 
+        share = 1 - e**2
         seen = np.hstack([np.ones(f.shape, bool), share >= 0.1])
         own = seen[:, 1:] * residual / np.sqrt(np.maximum(share, 0.1))
         change = fast_signals(np.hstack([f, own]), np.hstack([f, u]), self.unit)

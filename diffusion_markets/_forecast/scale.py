@@ -30,11 +30,11 @@ def run_averages(start: Array, values: Array, rates: Array) -> Array:
     return averages
 
 # %% ../../nbs/3_forecasts/26_scales.ipynb #2d3c98a0
-SCALE_RATES = daily_rate(np.array([10.0, 40.0, 250.0]))
-SCALE_BLEND = 1.25 * np.array([0.3, 0.4, 0.3])  # a normal's standard deviation is 1.25 times its mean size
+SCALE_RATES = daily_rate(np.array([15.0, 50.0, 250.0]))
+SCALE_BLEND = 1.25 * np.array([0.2, 0.4, 0.4])  # a normal's standard deviation is 1.25 times its mean size
 CAP = 6.0  # in scales
 WARM_UP = 5  # returns
-_TREND_DAYS = 115  # the effective days of the average with a half-life of 40
+_TREND_DAYS = 144  # the effective days of the average with a half-life of 50
 
 # %% ../../nbs/3_forecasts/26_scales.ipynb #ddf8fec9
 def _trend(moments: Array, count: NDArray[np.int64]) -> Array:
@@ -51,7 +51,7 @@ class Scales(NamedTuple):
 
     sizes: Array  # (3, d): averages of the size of a day's move
     moments: Array  # (2, d): averages of the return and of its square
-    count: NDArray[np.int64]  # returns seen, from the first that was not zero
+    n_seen: NDArray[np.int64]  # returns seen, from the first that was not zero
     gap: NDArray[np.int64]  # days since the last price
 
     @classmethod
@@ -64,14 +64,14 @@ class Scales(NamedTuple):
 
     @property
     def trend(self) -> Array:
-        return _trend(self.moments, self.count)
+        return _trend(self.moments, self.n_seen)
 
 # %% ../../nbs/3_forecasts/26_scales.ipynb #edb7e9a6
 def _calendar(scales: Scales, x: Array) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     "The count and the gap before each day of `x`, and after the last."
     priced, day = ~np.isnan(x), np.arange(1, len(x) + 1)[:, None]
-    started = (scales.count > 0) | np.logical_or.accumulate(priced & (x != 0))
-    count = np.cumsum(np.vstack([scales.count, priced & started]), axis=0)
+    started = (scales.n_seen > 0) | np.logical_or.accumulate(priced & (x != 0))
+    count = np.cumsum(np.vstack([scales.n_seen, priced & started]), axis=0)
     last_priced = np.maximum.accumulate(np.vstack([-scales.gap, np.where(priced | ~started, day, -scales.gap)]))
     return count, np.arange(len(x) + 1)[:, None] - last_priced
 

@@ -60,7 +60,7 @@ def fast_signals(shock: Array, move: Array, unit: Array) -> Array:
 
 def fast_units(unit: Array) -> Array:
     "The unit of each fast average, along a new first axis."
-    return np.stack([unit, unit**2])[_POWERS - 1]
+    return np.asarray(np.stack([unit, unit**2])[_POWERS - 1])
 
 
 def fast_inputs(averages: Array, spread: Array) -> Array:
@@ -110,7 +110,7 @@ _ANNIVERSARIES = [(lag, reach) for lag in (63, 126, 189, 251) for reach in (1, 5
 
 def _jumps(own_shocks: Array) -> Array:
     "How far each shock went beyond two standard deviations, on a scale that one wild day cannot dominate."
-    return np.log1p(np.clip(np.abs(own_shocks) - 2, 0, 6) ** 2 / 2).astype(np.float32)
+    return np.asarray(np.log1p(np.clip(np.abs(own_shocks) - 2, 0, 6) ** 2 / 2), np.float32)
 
 
 def anniversaries(jumps: Array, days: int) -> Array:
@@ -128,7 +128,7 @@ class State(NamedTuple):
     fast: Array  # (11, d + 1)
     slow: Array  # (8, d + 1)
     crowd: Array  # (4, 1)
-    count: NDArray[np.int64]  # (d + 1,): shocks seen
+    n_seen: NDArray[np.int64]  # (d + 1,): shocks seen
     jumps: Array  # (_REMEMBERED, d)
 
     @classmethod
@@ -159,11 +159,11 @@ def part_fast(fast: Array, crowd: Array) -> tuple[Array, Array]:
 
 def _inputs(history: State, fast: Array, geometry: Geometry, entered: NDArray[np.bool_]) -> Inputs:
     "The inputs for some days, from the state on the evening before each."
-    slow = _slow_inputs((history.slow + SLOW.unspent(history.count)).swapaxes(0, 1))
-    slow = np.concatenate([slow, [1 / np.sqrt(history.count + 10)]], dtype=np.float32)
+    slow = _slow_inputs((history.slow + SLOW.unspent(history.n_seen)).swapaxes(0, 1))
+    slow = np.concatenate([slow, [1 / np.sqrt(history.n_seen + 10)]], dtype=np.float32)
     traits, d = geometry.traits.swapaxes(0, 1), np.maximum(entered.sum(axis=1, keepdims=True), 1)
     explained = np.sum(traits[0] ** 2 * entered, axis=1, keepdims=True) / d
-    panel = [explained, np.log(d), np.sqrt(d / (np.minimum(history.count[:, :1], 600) + 10))]
+    panel = [explained, np.log(d), np.sqrt(d / (np.minimum(history.n_seen[:, :1], 600) + 10))]
     market_fast, own_fast = part_fast(fast, history.crowd.swapaxes(0, 1))
     market_slow = np.concatenate([slow[..., :1], panel], dtype=np.float32)
     own_slow = np.concatenate([slow[..., 1:], traits], dtype=np.float32)
@@ -179,7 +179,7 @@ def run_state(state: State, days: Days) -> tuple[State, Inputs]:
     "The state after `days`, and the inputs on the evening before each of them."
     shocks, moves, unit = (part.astype(np.float32) for part in (days.shocks, days.moves, days.geometry.unit))
     seen = days.share > 0
-    count = np.cumsum(np.vstack([state.count, seen]), axis=0)
+    count = np.cumsum(np.vstack([state.n_seen, seen]), axis=0)
     fast = FAST.run(state.fast, fast_signals(shocks, moves, unit).swapaxes(0, 1), seen)
     fast_now = _fast_now(fast[:-1], count[:-1], days.geometry)
     slow = SLOW.run(state.slow, _slow_signals(shocks, moves, fast_now).swapaxes(0, 1), seen)
@@ -192,6 +192,6 @@ def run_state(state: State, days: Days) -> tuple[State, Inputs]:
 
 def inputs_tomorrow(state: State, geometry: Geometry) -> Inputs:
     "The inputs for the day after the last one seen, whose geometry has a leading axis of length 1."
-    today = State(state.fast[None], state.slow[None], state.crowd[None], state.count[None], state.jumps)
+    today = State(state.fast[None], state.slow[None], state.crowd[None], state.n_seen[None], state.jumps)
     entered = np.ones(geometry.direction.shape, bool)
-    return _inputs(today, _fast_now(today.fast, today.count, geometry), geometry, entered)
+    return _inputs(today, _fast_now(today.fast, today.n_seen, geometry), geometry, entered)
