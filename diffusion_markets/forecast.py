@@ -29,7 +29,15 @@ from ._core.forecaster import ForecastWarning, RefitWarning, as_days, check_date
 from ._core.generator import ScenarioGenerator
 from ._core.parallel import one_blas_thread, ordered_map
 from ._core.periods import period_of
-from ._forecast.cautions import STALE, cautions, constant_cautions, is_sluggish, stale_caution
+from diffusion_markets._forecast.cautions import (
+    STALE,
+    cautions,
+    constant_cautions,
+    drift_cautions,
+    is_sluggish,
+    skips_days,
+    stale_caution,
+)
 from ._forecast.drift import Drift, check_drift
 from ._forecast.law import Tomorrow
 from ._forecast.model import Model, fit_model, walk_forward
@@ -88,6 +96,9 @@ class ForecastGenerator(ScenarioGenerator):
         X = as_days(X, self.n_features_in_)
         values = check_same_assets(X, self.assets_, self.n_features_in_, gaps=True)
         last_date = check_later(X, self.last_date_)
+        if self.period_ == "day" and skips_days(self.last_date_, last_date, len(values)):
+            message = "Weeks are missing from these days, and the model cannot allow for them; give it every day."
+            warnings.warn(message, ForecastWarning, stacklevel=2)
         if not self.columns_.allow(values).all():
             message = "An asset that was constant, or a copy of another, no longer is; call fit again to model it."
             warnings.warn(message, RefitWarning, stacklevel=2)
@@ -133,8 +144,10 @@ class ForecastGenerator(ScenarioGenerator):
         "The mean log density of each day given those before it. The model is left as it was."
         self._check_fitted()
         X = as_days(X, self.n_features_in_)
-        check_dates(X)
-        values = check_same_assets(X, self.assets_, self.n_features_in_, gaps=True)
+        dates, values = check_dates(X), check_same_assets(X, self.assets_, self.n_features_in_, gaps=True)
+        if dates is not None and self.last_date_ is not None and dates[0] <= self.last_date_:
+            message = "The model has seen later days than these, so this is no forecast; split with TimeSeriesSplit."
+            warnings.warn(message, ForecastWarning, stacklevel=2)
         if not self.columns_.allow(values).all():
             return -np.inf
         if not self._varies:
@@ -151,10 +164,15 @@ class ForecastGenerator(ScenarioGenerator):
 
     @property
     def cautions_(self) -> list[str]:
-        "A sentence for each way in which the data seen so far strain the model."
+        "A sentence for each way in which the data strain the model. Pegs are looked for only by `fit`."
         self._check_fitted()
-        strains = cautions(self._model.filter, self._names, self._sluggish, self.period_) if self._varies else []
-        return strains + constant_cautions(self._all_names, self.columns_.source < 0)
+        found = constant_cautions(self._all_names, self.columns_.source < 0)
+        if self._varies:
+            moved = self._model.filter
+            stated = (self._drift() - moved.scales.trend) / moved.scales.sigma
+            found += cautions(moved, self._names, self._sluggish, self.period_)
+            found += drift_cautions(moved.whitening.inverse @ stated)
+        return found
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

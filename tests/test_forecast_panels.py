@@ -5,9 +5,11 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from diffusion_markets import ForecastGenerator, load_example
 from diffusion_markets._core.forecaster import ForecastWarning, RefitWarning
+from diffusion_markets._forecast.filter import Filter, run_filter
 
 STOCKS = load_example().loc["2016":"2019"]
 FOUR = STOCKS[["JPM", "KO", "XOM", "CVX"]]
@@ -53,6 +55,7 @@ PANELS = {  # each with the caution that it should draw, if any
     "a peg": (FOUR.assign(peg=1e-4 * NOISE[:, 0] * (DAY % 20 == 0)), "most rows: peg"),
     "one move ever": (FOUR.assign(peg=0.01 * (DAY == 5)), "most rows: peg"),
     "priced weekly": (closing("KO", DAY % 5 > 0), "most rows: KO"),
+    "priced every other day": (closing("KO", DAY % 2 > 0), "most rows: KO"),
     "ten days": (FOUR.iloc[-10:], "Fewer than 100"),
     "just listed": (closing("KO", DAY < len(DAY) - 4), "Fewer than 100 returns: KO"),
     "delisted": (closing("KO", DAY > 500), "No price for the last 7 rows or more: KO"),
@@ -137,3 +140,33 @@ def test_updates_warn_of_a_delisting_and_of_a_constant_that_moves():
         model.update(returns.iloc[-11:-1].assign(KO=np.nan))
     with pytest.warns(RefitWarning):
         model.update(returns.iloc[-1:].assign(cash=0.01))
+
+
+@pytest.mark.parametrize("absent", [5, 16])
+def test_missing_assets_do_not_inflate_the_market_shock(absent):
+    x = 0.01 * (NOISE[:, :20] + NOISE[:, 20:21])
+    gapped = x.copy()
+    gapped[300::4, :absent] = np.nan
+    whole, partial = (run_filter(Filter.start(20), days)[1].shocks[300::4, 0] ** 2 for days in (x, gapped))
+    assert abs(np.mean(partial - whole)) < 4 * stats.sem(partial - whole)
+
+
+@pytest.mark.parametrize(
+    "returns, drift", [(FOUR, 0.07), (PANELS["a triple"][0], 0.07 / 252)], ids=["yearly", "triple"]
+)
+def test_a_drift_that_promises_a_sure_profit_is_noticed(returns, drift):
+    with pytest.warns(ForecastWarning, match="nearly riskless profit"):
+        ForecastGenerator(drift=drift).fit(returns)
+
+
+def test_days_out_of_turn_are_noticed():
+    model = fit(FOUR.iloc[:-100])
+    with pytest.warns(ForecastWarning, match="TimeSeriesSplit"):
+        model.score(FOUR.iloc[:2])
+    with pytest.warns(ForecastWarning, match="Weeks are missing"):
+        model.update(FOUR.iloc[-1])
+
+
+def test_one_asset_is_updated_by_a_row():
+    alone = FOUR[["KO"]]
+    assert fit(alone.iloc[:-1]).update(alone.iloc[-1]).last_date_ == alone.index[-1]

@@ -21,9 +21,10 @@ def test_the_library_example_runs(tmp_path, monkeypatch):
 def test_the_commands_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (100 * (1 + load_example().iloc[-280:, :3]).cumprod()).to_csv("prices.csv")
+    Path("holdings.csv").write_text("asset,weight\nAAPL,0.6\nBAC,0.4\n")
     commands = re.findall(r"^diffusion-markets (.*)", README, re.M)
-    assert [main(shlex.split(command)) for command in commands] == [0, 0]
-    assert Path("scenarios.csv").exists() and Path("report.html").exists()
+    assert [main(shlex.split(command)) for command in commands] == [0, 0, 0]
+    assert Path("scenarios.csv").exists() and Path("risk.html").exists()
 
 
 @pytest.mark.parametrize("target", re.findall(r"\]\((?!http)([^)#]+)", README))

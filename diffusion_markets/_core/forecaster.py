@@ -74,7 +74,8 @@ def check_later(X: Any, last_date: pd.Timestamp | None) -> pd.Timestamp | None:
 # %% ../../nbs/5_internals/630_forecaster.ipynb #29a14faa
 def as_days(X: Returns, n_assets: int) -> Returns:
     "`X` with a row per day, if it came as the returns of one day."
-    if n_assets > 1 and np.ndim(X) == 1:
+    named_by_date = isinstance(X, pd.Series) and isinstance(X.name, pd.Timestamp)
+    if np.ndim(X) == 1 and (n_assets > 1 or named_by_date):
         return X.to_frame().T if isinstance(X, pd.Series) else np.atleast_2d(X)
     return X
 

@@ -8,13 +8,14 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from .._core.checks import Array
+from .._core.checks import Array, one_day_returns
 from .filter import Filter
 
 # %% auto #0
-__all__ = ['STALE', 'is_sluggish', 'stale_caution', 'constant_cautions', 'cautions']
+__all__ = ['STALE', 'is_sluggish', 'skips_days', 'stale_caution', 'constant_cautions', 'drift_cautions', 'cautions']
 
 # %% ../../nbs/5_internals/675_forecast_cautions.ipynb #1fd478ba
 _SHORT = 100  # returns: with fewer, not even one is expected beyond the 1% value at risk
@@ -22,11 +23,16 @@ STALE = 7  # rows without a price: longer than an exchange's holidays
 
 
 def is_sluggish(x: Array) -> NDArray[np.bool_]:
-    "Which assets, over their last 250 rows, were unchanged or unpriced more often than they moved."
+    "Which assets, over their last 250 rows, had a one-day move on fewer than half."
     priced = ~np.isnan(x)
     alive = np.logical_or.accumulate(priced) & np.logical_or.accumulate(priced[::-1])[::-1]
     recent = alive & (np.cumsum(alive[::-1], axis=0)[::-1] <= 250)
-    return np.asarray(2 * np.sum(recent & priced & (x != 0), axis=0) < recent.sum(axis=0))
+    return np.asarray(2 * np.sum(recent & one_day_returns(x) & (x != 0), axis=0) < recent.sum(axis=0))
+
+
+def skips_days(before: pd.Timestamp | None, after: pd.Timestamp | None, rows: int) -> bool:
+    "Whether more time passed than so many trading days take, with their weekends and a fortnight's holiday."
+    return before is not None and after is not None and (after - before).days > 1.6 * rows + 14
 
 
 def _named(names: Sequence[Hashable], chosen: NDArray[np.bool_]) -> str:
@@ -42,8 +48,17 @@ def stale_caution(names: Sequence[Hashable], stale: NDArray[np.bool_]) -> str:
 
 
 def constant_cautions(names: Sequence[Hashable], constant: NDArray[np.bool_]) -> list[str]:
-    sentence = f"The same return on every row: {_named(names, constant)}. It is drawn as riskless, as only cash is."
+    sentence = f"The same return on every row: {_named(names, constant)}. It is drawn as riskless, whatever the drift."
     return [sentence] if constant.any() else []
+
+
+def drift_cautions(whitened_drift: Array) -> list[str]:
+    "The length of the whitened drift is the best portfolio's expected return over its scale, in one row."
+    sentence = (
+        "The drift promises some portfolio a nearly riskless profit. Give it for one row, such as 0.07 / 252, "
+        "and give a leveraged fund its multiple of its index's."
+    )
+    return [sentence] if np.linalg.norm(whitened_drift) > 1 else []
 
 
 def cautions(moved: Filter, names: Sequence[Hashable], sluggish: NDArray[np.bool_], period: str) -> list[str]:
@@ -52,7 +67,8 @@ def cautions(moved: Filter, names: Sequence[Hashable], sluggish: NDArray[np.bool
     if short.any():
         found.append(
             f"Fewer than {_SHORT} returns: {_named(names, short)}. "
-            "Volatility, tails and correlations are rough; give a longer history if there is one."
+            "Volatility and tails are rough, and in the first weeks correlations are understated; "
+            "give a longer history if there is one."
         )
     if len(names) > moved.days:
         found.append(
@@ -64,7 +80,8 @@ def cautions(moved: Filter, names: Sequence[Hashable], sluggish: NDArray[np.bool
     if sluggish.any():
         found.append(
             f"Unchanged or unpriced on most rows: {_named(names, sluggish)}. "
-            "The model cannot foresee a peg breaking or a stale price catching up; stress such an asset by hand."
+            "Its correlations are understated, and the model cannot foresee a peg breaking or a stale price catching "
+            "up; stress such an asset by hand."
         )
     if period != "day":
         found.append(

@@ -16,7 +16,7 @@ __all__ = ['WINDOW', 'decays', 'day_weights', 'effective_days', 'shrink_eigenval
            'estimate_whitening']
 
 # %% ../../nbs/3_forecasts/27_correlations.ipynb #3d25c2f4
-WINDOW = 1250  # days: five years, beyond which the slowest average has little weight left
+WINDOW = 1250  # days: five years, which bounds time and memory; older days are dropped
 _HALF_LIVES = np.array([8.0, 50.0, 400.0])  # days, for a panel of _USUAL_ASSETS
 _BLEND = np.array([0.1, 0.35, 0.55])
 _USUAL_ASSETS = 20

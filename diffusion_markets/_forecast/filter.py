@@ -85,18 +85,19 @@ _FREEDOM = 20.0  # tuned: after the clipping, only a mild weight is needed
 def _take_in(
     memory: Memory, whitening: Whitening, u: Array, sigma: Array, entered: NDArray[np.bool_]
 ) -> tuple[Memory, Array, Array]:
-    "The memory after some days `u`, their whitened values, and the share of each one's variance that is hidden."
+    "The memory after some days `u`, their whitened values, and the hidden share of each shock's variance."
     decay = decays(u.shape[1])[:, None, None]
     missing, u = np.isnan(u) & entered, np.nan_to_num(u)
-    hidden, unseen = np.tile(whitening.rigid, (len(u), 1)), memory.unseen * decay ** len(u)
+    hidden, unseen = np.tile(np.append(0, whitening.rigid), (len(u), 1)), memory.unseen * decay ** len(u)
     if missing.any():
         precision = whitening.inverse.T @ whitening.inverse
         for day in np.flatnonzero(missing.any(axis=1)):
             absent = np.flatnonzero(missing[day])
             u[day, absent], covariance = expect_missing(u[day], missing[day], precision)
             unseen[:, absent[:, None], absent] += covariance * decay ** (len(u) - 1 - day)
-            spread = whitening.inverse[:, absent]
-            hidden[day] += np.sum(spread @ covariance * spread, axis=1)
+            effect = whitening.inverse[:, absent]  # of the missing entries on w, and below on the market shock too
+            effect = np.vstack([market_direction(sigma[day] * entered[day], whitening.root)[0] @ effect, effect])
+            hidden[day] += np.sum(effect @ covariance * effect, axis=1)
 
     w = u @ whitening.inverse.T
     clipped = np.clip(w, -_CLIP, _CLIP)
@@ -112,7 +113,7 @@ class Geometry(NamedTuple):
     direction: Array  # (d,): the market's direction e
     unit: Array  # (d + 1,): the return that a shock of 1 stands for, the market's first
     spread: Array  # (2, d + 1): the fast and the slow average's size over the scale
-    traits: Array  # (3, d): each asset's correlation with the market, e squared, and log share of variance of its own
+    traits: Array  # (3, d): each asset's correlation with the market, e squared, and log of its unit over its scale
 
 
 def market_direction(sigma: Array, root: Array) -> tuple[Array, Array]:
@@ -152,8 +153,7 @@ def _split(w: Array, hidden: Array, u: Array, entered: NDArray[np.bool_], geomet
     "Part whitened days into the market's shock and what it leaves."
     e, priced = geometry.direction, ~np.isnan(u)
     f = np.sum(w * e, axis=1, keepdims=True)
-    market_share = np.sum(e**2 * priced, axis=1, keepdims=True)
-    share = np.hstack([market_share, priced * (1 - e**2 - hidden)])
+    share = np.hstack([priced.any(axis=1, keepdims=True) * (1 - hidden[:, :1]), priced * (1 - e**2 - hidden[:, 1:])])
     share[share < 0.1] = 0  # too little is seen to say how large the shock was
     shocks = np.hstack([f, w - f * e]) / np.sqrt(np.where(share > 0, share, np.inf))
     return Days(shocks, share, np.hstack([shocks[:, :1], np.nan_to_num(u)]), entered, geometry)

@@ -13,12 +13,13 @@ from numpy.typing import NDArray
 from scipy import special
 
 from .._core.checks import Array
+from .correlation import Whitening
 from .diffusion import Basis, unsquash
 from .filter import apply_floor, market_direction, remove_floor
 
 # %% auto #0
 __all__ = ['USUAL_FREEDOM', 'log_student', 'draw_student', 'draw_stratified', 'to_normal', 'fit_freedom', 'Shocks', 'own_share',
-           'Tomorrow']
+           'tilt_betas', 'Tomorrow']
 
 # %% ../../nbs/3_forecasts/34_tomorrow.ipynb #8507515c
 _REACH, _POINTS = 3.4, 129
@@ -136,6 +137,13 @@ def own_share(e: Array, unit: Array) -> float:
     "λ: the share of the market's variance that comes from the assets' own news."
     apart = np.sum(unit[1:] ** 2) / (len(e) * unit[0]) ** 2  # if what the others do not explain were independent
     return float(min(apart * (1 - np.sum(e**4)), 0.6))
+
+# %% ../../nbs/3_forecasts/34_tomorrow.ipynb #b851a30e
+def tilt_betas(whitening: Whitening, e: Array, recent_moves: Array) -> Array:
+    "The root, with more of the market's shock for assets that have lately fallen behind the market."
+    behind = -np.clip(whitening.inverse @ recent_moves, -1, 1)  # four times the usual size of such an average
+    behind -= e * (e @ behind)
+    return np.asarray(whitening.root + 0.15 * np.outer(whitening.root @ behind, e))
 
 # %% ../../nbs/3_forecasts/34_tomorrow.ipynb #6c8a785e
 def _integrate_unseen(shocks: Shocks, e: Array, leak: float, w: Array, nodes: int = 33) -> Array:

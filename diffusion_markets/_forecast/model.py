@@ -14,9 +14,9 @@ from .._core.checks import Array
 from .adaptation import asset_offsets, learnable, refit_last_layer, targets
 from .correlation import Whitening
 from .filter import Days, Filter, Geometry, geometry_of, run_filter, whitening_of
-from .law import USUAL_FREEDOM, Shocks, Tomorrow, fit_freedom, own_share
+from .law import USUAL_FREEDOM, Shocks, Tomorrow, fit_freedom, own_share, tilt_betas
 from .network import Weights
-from .state import Inputs, State, inputs_tomorrow, run_state
+from .state import WEEKS_MOVE, Inputs, State, inputs_tomorrow, run_state
 
 # %% auto #0
 __all__ = ['Model', 'fit_model', 'walk_forward']
@@ -66,6 +66,10 @@ class Model:
         return Shocks.of(self.weights.basis, self.amplitudes(*self.weights.features(self.inputs))[0], self.freedom)
 
     @cached_property
+    def root(self) -> Array:
+        return tilt_betas(self.whitening, self.geometry.direction[0], self.inputs.own_fast[WEEKS_MOVE, 0])
+
+    @cached_property
     def leak(self) -> float:
         return own_share(self.geometry.direction[0], self.geometry.unit[0])
 
@@ -74,7 +78,7 @@ class Model:
         return np.where(np.isnan(given), self.filter.scales.trend, given)
 
     def tomorrow(self, drift: Array) -> Tomorrow:
-        return Tomorrow(drift, self.filter.scales.sigma, self.whitening.root, self.shocks, self.leak)
+        return Tomorrow(drift, self.filter.scales.sigma, self.root, self.shocks, self.leak)
 
 # %% ../../nbs/5_internals/665_forecast_model.ipynb #6e8bfa61
 _ADAPT_DAYS = 1000

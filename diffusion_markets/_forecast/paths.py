@@ -43,7 +43,7 @@ class _Walk:
 
     def __init__(self, model: Model, n: int) -> None:
         scales, state, unit = model.filter.scales, model.state, model.geometry.unit
-        self.root, self.leak = model.whitening.root.astype(np.float32), model.leak
+        self.root, self.leak = model.root.astype(np.float32), model.leak
         self.own_unit = (unit[0, 1:] / scales.sigma).astype(np.float32)
         self.sizes = np.repeat(scales.sizes[:, None], n, axis=1).astype(np.float32)
         self.ceiling = np.maximum(_CEILING * self.sizes[2, 0], self.sizes[:, 0].max(axis=0))

@@ -62,6 +62,7 @@ class Style(NamedTuple):
 
     share: float  # of all simulated markets
     leveraged: float  # the chance that falls raise the market's volatility much more than rises do
+    market_freedom: Range  # the degrees of freedom of the market's shocks
     market: Range  # the typical loading on the market factor
     sector: Range  # and on a sector's
     own: Range  # the size of each asset's own shocks
@@ -74,17 +75,21 @@ class Style(NamedTuple):
 
 
 STYLES = {
-    "stocks": Style(0.36, 0.9, (0.45, 1.1), (0.2, 0.8), (0.9, 1.1), (4.5, 10), (-0.04, 0.04), 1, (0.2, 0.75), 0.8),
-    "funds": Style(0.28, 0.75, (0.8, 2.2), (0.3, 1.2), (0.35, 1.4), (6, 25), (-0.04, 0.04), 0.75, (0.3, 0.9)),
-    "mixed": Style(0.24, 0.3, (0.3, 1.2), (0.6, 1.8), (0.1, 1.4), (4.5, 20), (-0.05, 0.05), 1, (0.3, 0.9), 0, 0.7),
-    "wild": Style(0.12, 0.15, (0.8, 2.0), (0.2, 0.8), (0.5, 1.4), (3.5, 6), (0.0, 0.25), 1.7, (0.3, 0.9)),
+    "stocks": Style(
+        0.36, 0.9, (8, 60), (0.45, 1.1), (0.2, 0.8), (0.9, 1.1), (4.5, 10), (-0.04, 0.04), 1, (0.2, 0.75), 0.8
+    ),
+    "funds": Style(0.28, 0.75, (8, 60), (0.8, 2.2), (0.3, 1.2), (0.35, 1.4), (6, 25), (-0.04, 0.04), 0.75, (0.3, 0.9)),
+    "mixed": Style(
+        0.24, 0.3, (6, 40), (0.3, 1.2), (0.6, 1.8), (0.1, 1.4), (4.5, 20), (-0.05, 0.05), 1, (0.3, 0.9), 0, 0.7
+    ),
+    "wild": Style(0.12, 0.15, (3.5, 7), (0.8, 2.0), (0.2, 0.8), (0.5, 1.4), (3.5, 6), (0.0, 0.25), 1.7, (0.3, 0.9)),
 }
 
 # %% ../../nbs/3_forecasts/31_simulator.ipynb #e21ac26e
 def _market_factor(rng: np.random.Generator, days: int, style: Style) -> tuple[Array, Array, Array]:
     "The market factor's returns, its shocks and its log volatility."
     leverage = rng.uniform(0.68, 0.95) if rng.random() < style.leveraged else rng.uniform(-0.3, 0.4)
-    z = skewed_student(rng, (days, 1), (6, 50), -leverage * rng.uniform(0, 0.22))
+    z = skewed_student(rng, (days, 1), style.market_freedom, -leverage * rng.uniform(0, 0.22))
     surprises = (rng.random(z.shape) < rng.uniform(0, 0.015)) * rng.normal(-leverage, 2, z.shape)
     spreads = rng.uniform([0.02, 0.12, 0.06], [0.15, 0.4, 0.24]) * (0.6 + 0.5 * abs(leverage))
     floor = rng.uniform(0, 0.3)  # the share of the usual volatility that even the calmest days have

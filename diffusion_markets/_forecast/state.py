@@ -15,15 +15,16 @@ from .filter import Days, Geometry
 from .scale import daily_rate, run_averages
 
 # %% auto #0
-__all__ = ['FAST', 'SLOW', 'CROWD', 'QUARTER', 'Averages', 'fast_signals', 'fast_units', 'fast_inputs', 'crowd_signal',
-           'anniversaries', 'State', 'Inputs', 'in_todays_units', 'part_fast', 'run_state', 'inputs_tomorrow']
+__all__ = ['FAST', 'WEEKS_MOVE', 'SLOW', 'CROWD', 'QUARTER', 'Averages', 'fast_signals', 'fast_units', 'fast_inputs',
+           'crowd_signal', 'anniversaries', 'State', 'Inputs', 'in_todays_units', 'part_fast', 'run_state',
+           'inputs_tomorrow']
 
 # %% ../../nbs/3_forecasts/30_state.ipynb #358c24a8
 class Averages(NamedTuple):
     "A family of exponential averages, one to a row."
 
     rate: Array
-    usual: Array  # the value for normal shocks, which an average has until it sees some
+    usual: Array  # the value for typical shocks, which an average has until it sees some
 
     @classmethod
     def of(cls, *rows: tuple[float, float]) -> Averages:
@@ -49,6 +50,7 @@ FAST = Averages.of(
 )
 _POWERS = np.array([1, 1, 1, 1, 2, 2, 2, 1, 1, 1, 1])
 _POSITIVE = 7  # the first rows are never negative
+WEEKS_MOVE = 9  # the row of the whole move at a half-life of 5 days
 
 
 def fast_signals(shock: Array, move: Array, unit: Array) -> Array:
@@ -85,7 +87,8 @@ def _slow_signals(shock: Array, move: Array, fast: Array) -> Array:
     shock = np.clip(shock, -6, 6)
     size = np.abs(shock)
     surprise = np.minimum(size, 3) - _SIZE
-    recent_move, recent_size = np.clip(fast[9], -2, 2), np.clip(fast[1] - np.log(_SIZE), -2, 2)
+    recent_move = np.clip(fast[WEEKS_MOVE], -2, 2)
+    recent_size = np.clip(fast[1] - np.log(_SIZE), -2, 2)  # the log size at a half-life of 2.5 days
     signals = [size, size**2, size > 3, np.exp(-size), shock * np.minimum(size, 4)]
     return np.stack([*signals, surprise * recent_move, surprise * recent_size, np.clip(move, -6, 6)])
 
