@@ -181,3 +181,17 @@ def test_a_saved_model_carries_its_weights_and_goes_on(model, tmp_path, monkeypa
     loaded = load(tmp_path / "model.npz")
     assert np.array_equal(loaded.update(FUTURE).sample_paths(5, 3), model.update(FUTURE).sample_paths(5, 3))
     assert loaded.last_date_ == model.last_date_
+
+
+def test_a_severe_stress_follows_the_fitted_density():
+    pair = ForecastGenerator(random_state=0).fit(PAST[["XOM", "JPM"]])
+    grid = np.linspace(-0.7, 0.7, 1401)
+    density = np.exp(pair.score_samples(np.column_stack([np.full_like(grid, -0.2), grid])))
+    cumulative = (np.cumsum(density) - density / 2) / density.sum()
+    drawn = pair.sample(1000, conditioning={"XOM": -0.2})["JPM"]
+    assert stats.kstest(drawn, lambda x: np.interp(x, grid, cumulative)).pvalue > 0.001
+
+
+def test_a_triple_fund_loses_three_times_its_index():
+    model = ForecastGenerator(random_state=0).fit(PAST.assign(triple=3 * PAST["JPM"]))
+    np.testing.assert_allclose(model.sample(200, conditioning={"JPM": -0.2})["triple"], -0.6, atol=1e-3)

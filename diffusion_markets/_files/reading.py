@@ -181,8 +181,7 @@ def last_prices(paths: Iterable[FileName], reading: Reading) -> pd.Series[float]
 def read_returns(
     paths: FileName | Iterable[FileName],  # A file, or several to join by date
     *,
-    kind: str
-    | None = None,  # "prices", "returns" (decimal), "percent", "log" or "yields" (see below); detected if None
+    kind: str | None = None,  # "prices", "returns" (decimal), "percent", "log" or a kind of yields; detected if None
     column: str | None = None,  # The header of the price column, or "all" if every column is an asset
     dayfirst: bool | None = None,  # Whether 01/02/2024 is in February; decided from the whole column if None
     decimal: str | None = None,  # The decimal mark, "." or ","; detected if None
