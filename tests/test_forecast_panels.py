@@ -57,7 +57,7 @@ PANELS = {  # each with the caution that it should draw, if any
     "priced weekly": (closing("KO", DAY % 5 > 0), "most rows: KO"),
     "priced every other day": (closing("KO", DAY % 2 > 0), "most rows: KO"),
     "ten days": (FOUR.iloc[-10:], "Fewer than 100"),
-    "just listed": (closing("KO", DAY < len(DAY) - 4), "Fewer than 100 returns: KO"),
+    "just listed": (closing("KO", len(DAY) - 4 > DAY), "Fewer than 100 returns: KO"),
     "delisted": (closing("KO", DAY > 500), "No price for the last 7 rows or more: KO"),
     "never together": (with_gaps(FOUR[["KO", "XOM"]], np.column_stack([DAY > 400, DAY < 600])), "No price"),
     "more assets than days": (pd.DataFrame(0.01 * (NOISE[:40] + NOISE[40:80, :1])), "more assets"),

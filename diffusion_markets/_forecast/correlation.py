@@ -5,6 +5,7 @@
 # %% ../../nbs/3_forecasts/27_correlations.ipynb #e3709503
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ def decays(d: int) -> Array:
     return np.asarray(0.5 ** (1 / half_lives))
 
 
+@lru_cache(maxsize=4)  # once the window is full, every refresh asks for the same
 def day_weights(days: int, d: int) -> tuple[Array, Array]:
     "The weight of each day, oldest first, and each average's weight on the newest day."
     kernels = np.exp(np.outer(np.log(decays(d)), np.arange(days)[::-1]))

@@ -67,9 +67,11 @@ def whitening_of(memory: Memory, sigma: Array) -> Whitening:
     columns = slice(None) if len(entered) == len(sigma) else entered
     block = (columns, columns) if len(entered) == len(sigma) else np.ix_(entered, entered)
     ages = memory.ages[columns]
-    present = np.arange(days, 0, -1)[:, None] <= ages
-    change = (memory.log_sigma[-days:, columns] - np.log(sigma[columns])) * present
-    change -= change.sum(axis=1, keepdims=True) / present.sum(axis=1, keepdims=True)
+    change, present = memory.log_sigma[-days:, columns] - np.log(sigma[columns]), len(ages)
+    if ages.min() < days:  # leave out the days before an asset entered
+        listed = np.arange(days, 0, -1)[:, None] <= ages
+        change, present = change * listed, listed.sum(axis=1, keepdims=True)
+    change -= change.sum(axis=1, keepdims=True) / present
     u = memory.u[-days:, columns] * np.exp(0.75 * np.clip(change, -1, 1))
     weights, newest = day_weights(days, len(sigma))
     moments = complete_moments(u, weights, ages) + np.tensordot(newest, memory.unseen, 1)[block]
