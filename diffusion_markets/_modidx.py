@@ -719,6 +719,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                              'diffusion_markets/_forecast/adaptation.py'),
                                                         'diffusion_markets._forecast.adaptation.asset_offsets': ( '3_forecasts/adaptation.html#asset_offsets',
                                                                                                                   'diffusion_markets/_forecast/adaptation.py'),
+                                                        'diffusion_markets._forecast.adaptation.in_a_break': ( '3_forecasts/adaptation.html#in_a_break',
+                                                                                                               'diffusion_markets/_forecast/adaptation.py'),
                                                         'diffusion_markets._forecast.adaptation.learnable': ( '3_forecasts/adaptation.html#learnable',
                                                                                                               'diffusion_markets/_forecast/adaptation.py'),
                                                         'diffusion_markets._forecast.adaptation.refit_last_layer': ( '3_forecasts/adaptation.html#refit_last_layer',

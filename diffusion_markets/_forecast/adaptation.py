@@ -14,7 +14,7 @@ from .filter import Days
 from .network import Network
 
 # %% auto #0
-__all__ = ['targets', 'learnable', 'refit_last_layer', 'asset_offsets']
+__all__ = ['targets', 'learnable', 'in_a_break', 'refit_last_layer', 'asset_offsets']
 
 # %% ../../nbs/3_forecasts/33_adaptation.ipynb #fb239ce5
 def targets(days: Days, rng: np.random.Generator) -> Array:
@@ -30,6 +30,12 @@ def learnable(days: Days, earlier: NDArray[np.int64] | int = 0) -> NDArray[np.bo
     "The shocks that were seen, except each series' first 20, whose scale is still a guess."
     seen = days.share > 0
     return np.asarray(seen & (earlier + np.cumsum(seen, axis=0) > 20))
+
+# %% ../../nbs/3_forecasts/33_adaptation.ipynb #c2e670ca
+def in_a_break(shocks: Array) -> NDArray[np.bool_]:
+    "Which shocks end a fortnight that held two or more beyond ten standard deviations."
+    so_far = np.cumsum(np.abs(shocks) > 10, axis=0)
+    return np.asarray(so_far - np.pad(so_far, ((10, 0), (0, 0)))[:-10] >= 2)
 
 # %% ../../nbs/3_forecasts/33_adaptation.ipynb #83defb60
 _PRIOR_SHOCKS = 1500

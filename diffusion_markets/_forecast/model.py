@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from .._core.checks import Array
-from .adaptation import asset_offsets, learnable, refit_last_layer, targets
+from .adaptation import asset_offsets, in_a_break, learnable, refit_last_layer, targets
 from .correlation import Whitening
 from .filter import Days, Filter, Geometry, geometry_of, run_filter, whitening_of
 from .law import USUAL_FREEDOM, Shocks, Tomorrow, fit_freedom, own_share, tilt_betas
@@ -93,7 +93,7 @@ def fit_model(weights: Weights, x: Array, adapt: bool) -> Model:
     model, days, inputs = model.advance(x[-_ADAPT_DAYS:])
     y, (market, own) = targets(days, np.random.default_rng(0)), weights.features(inputs)
     seen = learnable(days, earlier)
-    basis, own_y, own_seen = weights.basis, y[:, 1:], seen[:, 1:]
+    basis, own_y, own_seen = weights.basis, y[:, 1:], seen[:, 1:] & ~in_a_break(days.shocks[:, 1:])
     if adapt and own_seen.any():
         adapted = refit_last_layer(weights.own, basis, own[own_seen], own_y[own_seen])
         offsets = asset_offsets(basis, adapted.amplitudes(own), own_y, own_seen)
