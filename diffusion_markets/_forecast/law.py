@@ -130,7 +130,8 @@ class Shocks:
 
     def log_density(self, shocks: Array) -> Array:
         tau, log_slope = self.unbend(shocks)
-        return log_student(np.sum(tau**2, axis=-1), len(self.table), self.freedom) - log_slope.sum(axis=-1)
+        joint = log_student(np.sum(tau**2, axis=-1), len(self.table), self.freedom)
+        return np.asarray(joint - log_slope.sum(axis=-1))
 
 # %% ../../nbs/3_forecasts/34_tomorrow.ipynb #27ef33a6
 def own_share(e: Array, unit: Array) -> float:
